@@ -1,0 +1,68 @@
+"""Ticks and legends that the figures share."""
+
+import math
+from collections.abc import Iterable
+from typing import Literal
+
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+from matplotlib.ticker import FuncFormatter, LogFormatter
+
+_SUPERSCRIPTS = str.maketrans("-0123456789", "⁻⁰¹²³⁴⁵⁶⁷⁸⁹")
+
+
+def number(value: float, digits: int = 3) -> str:
+    """0.25, 1,200 or 3×10⁻⁷, in Unicode: typesetting formulas would dominate a live redraw."""
+    if value == 0 or not math.isfinite(value) or 1e-3 <= abs(value) < 1e6:
+        text = f"{value:,.0f}" if abs(value) >= 10**digits - 0.5 else f"{value:,.{digits}g}"
+        return text.replace("-", "−")
+    return _scientific(value, digits)
+
+
+def _scientific(value: float, digits: int = 3) -> str:
+    mantissa, exponent = f"{value:.{digits - 1}e}".split("e")
+    power = "10" + str(int(exponent)).translate(_SUPERSCRIPTS)
+    return f"{float(mantissa):g}×{power}".replace("-", "−").removeprefix("1×")
+
+
+class _LogLabels(LogFormatter):
+    def __call__(self, x: float, pos: int | None = None) -> str:
+        if x <= 0 or not super().__call__(x, pos):
+            return ""
+        low, high = sorted(self.axis.get_view_interval()) if self.axis else (x, x)
+        return number(x, 6) if low > 2e-4 and high < 1e5 else _scientific(x, 6)
+
+
+def log_scale(ax: Axes, which: Literal["x", "y"]) -> None:
+    ax.set(**{f"{which}scale": "log"})
+    axis = ax.xaxis if which == "x" else ax.yaxis
+    axis.set_major_formatter(_LogLabels())
+    crowded = (1, 0.4) if which == "y" else (0.9, 0.2)
+    axis.set_minor_formatter(_LogLabels(labelOnlyBase=False, minor_thresholds=crowded))
+
+
+def symlog_scale(ax: Axes, which: Literal["x", "y"], linear_below: float) -> None:
+    """Logarithmic, but with room for zero and for negative values."""
+    scale = ax.set_xscale if which == "x" else ax.set_yscale
+    scale("symlog", linthresh=linear_below, linscale=0.5)
+    axis = ax.xaxis if which == "x" else ax.yaxis
+    axis.set_major_formatter(FuncFormatter(lambda value, _: number(value)))
+
+
+def shared_legend(figure: Figure, axes: Iterable[Axes] | None = None) -> None:
+    """One legend under the figure, in as many columns as fit, in place of each panel's own."""
+    entries = {}
+    for ax in figure.axes if axes is None else axes:
+        handles, labels = ax.get_legend_handles_labels()
+        entries |= dict(zip(labels, handles, strict=True))
+        if legend := ax.get_legend():
+            legend.remove()
+    if not entries:
+        return
+    for columns in range(min(len(entries), 7), 0, -1):
+        legend = figure.legend(
+            entries.values(), entries, loc="outside lower center", ncols=columns, columnspacing=1.4
+        )
+        if columns == 1 or legend.get_window_extent().width < 0.97 * figure.bbox.width:
+            return
+        legend.remove()

@@ -1,0 +1,241 @@
+"""What runs recorded, against iterations, evaluations or seconds, under the theorems' bounds."""
+
+import math
+from collections.abc import Mapping, Sequence
+from typing import Any, NamedTuple
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+from matplotlib.ticker import FuncFormatter, MaxNLocator
+
+from afbf_core.arrays import Vector
+from afbf_core.errors import InputError, unknown_name
+from afbf_core.result import Result
+from afbf_widgets.figures.axes import log_scale, number, shared_legend, symlog_scale
+from afbf_widgets.figures.style import colour, explain, method_styles, new_figure, plain, theme
+
+__all__ = ["AXES", "VIEWS", "draw_history", "history_figure", "series", "style_axes", "why_empty"]
+
+
+class View(NamedTuple):
+    title: str
+    label: str  # of the vertical axis
+    log: bool
+    missing: str  # why a run may have recorded nothing
+
+
+VIEWS = {
+    "residual": View("Residual", "residual ‖u‖", True, "No residual was recorded."),
+    "stepsize": View("Stepsize", "stepsize γ", True, "These methods report no stepsize."),
+    "objective": View(
+        "Objective", "objective", False, "This problem has no objective: it asks only for a zero."
+    ),
+    "violation": View(
+        "Violation",
+        "constraint violation",
+        True,
+        "This problem has no constraints beyond dom C, which every reported point satisfies.",
+    ),
+    "distance": View(
+        "Distance to the solution",
+        "distance to the solution",
+        True,
+        "No solution was known to this run, so there is no distance to measure.",
+    ),
+    "margin": View(
+        "Margin in (★)",
+        "margin in (★)",
+        False,
+        "Inequality (★) concerns forward-backward-forward steps, and these methods report none.",
+    ),
+}
+AXES = {"iterations": "iteration k", "evaluations": "evaluations of F", "seconds": "seconds"}
+
+LOG_X_RATIO = 30  # runs this unequal in length get a logarithmic horizontal axis
+BOUND_MARKERS = "os^Dv"
+BOUND_HEADROOM = 1e8  # a looser bound would flatten the measurements
+
+
+def series(history: Mapping[str, Vector], view: str, against: str) -> tuple[Vector, Vector]:
+    """The points of one curve. A value that the view's scale cannot show is NaN."""
+    _check(view, against)
+    x = np.asarray(history["iteration" if against == "iterations" else against], dtype=float)
+    return x, _drawable(history.get(view, np.full(len(x), np.nan)), view)
+
+
+def _drawable(values: Vector, view: str) -> Vector:
+    y = np.asarray(values, dtype=float)
+    # Matplotlib's tick locators overflow near the ends of the floating-point range.
+    shown = (np.abs(y) < 1e150) & ((y > 1e-150) | (not VIEWS[view].log))
+    return np.where(shown, y, np.nan)
+
+
+def _check(view: str, against: str) -> None:
+    if view not in VIEWS:
+        raise unknown_name("view", view, VIEWS)
+    if against not in AXES:
+        raise unknown_name("axis", against, AXES)
+
+
+def style_axes(ax: Axes, view: str, against: str, log_x: bool = False) -> None:
+    """Set the scales, ticks and labels of a view."""
+    _check(view, against)
+    ax.set(xlabel=AXES[against], ylabel=VIEWS[view].label)
+    if VIEWS[view].log:
+        log_scale(ax, "y")
+    if not log_x:
+        ax.xaxis.set_major_locator(
+            MaxNLocator(4, steps=[1, 2, 5, 10], integer=against != "seconds")
+        )
+        ax.xaxis.set_major_formatter(FuncFormatter(lambda value, _: number(value)))
+    elif against == "iterations":
+        symlog_scale(ax, "x", 1)
+    else:
+        log_scale(ax, "x")
+
+
+def why_empty(histories: Sequence[Mapping[str, Vector]], view: str) -> str | None:
+    """The reason why a view of these histories has no curve, or None if it has one."""
+    if not any(len(history["iteration"]) for history in histories):
+        return "No method has taken a step."
+    if any(np.isfinite(series(history, view, "iterations")[1]).any() for history in histories):
+        return None
+    if any(view in history and (np.asarray(history[view]) == 0).any() for history in histories):
+        return f"The {view} is exactly 0 at every recorded iteration."
+    return VIEWS[view].missing
+
+
+def draw_history(
+    ax: Axes,
+    results: Mapping[str, Result],
+    view: str = "residual",
+    against: str = "evaluations",
+    theory: bool = True,
+    *,
+    log_x: bool | None = None,
+    legend: bool = True,
+) -> list[str]:
+    """Draw one view of results by label, and return the notes of the bounds that were drawn.
+
+    A curve ends in a dot if its run converged and in a cross if not. With `log_x` left out, the
+    horizontal axis is logarithmic where the runs differ greatly in length.
+    """
+    _check(view, against)
+    if reason := why_empty([result.history for result in results.values()], view):
+        ax.set_title(VIEWS[view].title)
+        explain(ax, reason)
+        return []
+    points = {label: series(result.history, view, against) for label, result in results.items()}
+    if log_x is None:
+        ends = [x[-1] for x, _ in points.values() if len(x)]
+        log_x = bool(max(ends) > LOG_X_RATIO * max(min(ends), 0 if against == "seconds" else 1))
+    style_axes(ax, view, against, log_x)
+    styles = method_styles(results)
+    for label, (x, y) in points.items():
+        _draw_run(ax, label, results[label], view, x, y, styles[label])
+    _draw_guides(ax, results, view, np.concatenate([y for _, y in points.values()]))
+    notes = _draw_bounds(ax, results, view, against, styles) if theory else []
+    if not log_x or against == "iterations":
+        ax.set_xlim(left=0)
+    if legend:
+        ax.legend(loc="best")
+    return notes
+
+
+def _draw_run(
+    ax: Axes, label: str, result: Result, view: str, x: Vector, y: Vector, style: dict[str, Any]
+) -> None:
+    ax.plot(x, y, label=plain(label), **style)
+    shown = np.flatnonzero(np.isfinite(y))
+    mark: dict[str, Any] = {"color": style["color"], "linestyle": "none", "zorder": 3}
+    if shown.size:
+        end = shown[-1]
+        ax.plot(x[end], y[end], marker="o" if result.success else "X", markersize=6, **mark)
+    zeros = x[np.asarray(result.history.get(view, y)) == 0]
+    if VIEWS[view].log and zeros.size:
+        edge = ax.get_xaxis_transform()
+        ax.plot(zeros, np.full(zeros.size, 0.015), marker="v", markersize=4, transform=edge, **mark)
+        _legend_entry(ax, "exactly 0", marker="v", markersize=4, linestyle="none")
+
+
+def _legend_entry(ax: Axes, label: str, **style: Any) -> None:
+    if label not in ax.get_legend_handles_labels()[1]:
+        ax.plot([], [], color=colour("muted"), label=label, **style)
+
+
+def _draw_guides(ax: Axes, results: Mapping[str, Result], view: str, values: Vector) -> None:
+    guide: dict[str, Any] = {"color": colour("muted"), "linewidth": 0.9, "zorder": 1.8}
+    low, high = float(np.nanmin(values)), float(np.nanmax(values))
+    if view == "residual":
+        for tol in {result.tol for result in results.values() if result.tol > low * 1e-3}:
+            ax.axhline(tol, linestyle=(0, (6, 3)), **guide)
+            _legend_entry(ax, "tolerance", linestyle=(0, (6, 3)), linewidth=0.9)
+    elif view == "margin":
+        ax.axhline(0, **guide)
+        if low < -10:
+            symlog_scale(ax, "y", 1)
+    elif view == "objective":
+        typical = float(np.nanmedian(np.abs(values)))
+        if 0 < 100 * typical < high - low:  # a wild start would flatten the rest
+            symlog_scale(ax, "y", 10 ** math.ceil(math.log10(typical)))
+    if VIEWS[view].log and high < 1.5 * low and view != "residual":
+        ax.set_ylim(low / 1.5, high * 1.5)
+
+
+def _draw_bounds(
+    ax: Axes,
+    results: Mapping[str, Result],
+    view: str,
+    against: str,
+    styles: Mapping[str, dict[str, Any]],
+) -> list[str]:
+    """Thin lines in the method's colour; a hollow marker tells the theorems apart."""
+    try:
+        from afbf_core.theory import curves
+    except ImportError:
+        return []
+
+    low, high = ax.get_ylim()
+    markers: dict[str, str] = {}
+    notes: dict[str, None] = {}
+    for label, result in results.items():
+        x = series(result.history, view, against)[0]
+        for curve in curves(result) if view in ("residual", "distance", "margin") else ():
+            y = _drawable(curve.values, view)
+            if curve.view != view or not np.isfinite(y).any():
+                continue
+            marker = markers.setdefault(curve.name, BOUND_MARKERS[len(markers) % 5])
+            look: dict[str, Any] = {"linewidth": 0.9, "marker": marker, "markersize": 4.5}
+            look |= {"markerfacecolor": colour("paper")}
+            ax.plot(x, y, color=styles[label]["color"], markevery=0.15, zorder=1.9, **look)
+            _legend_entry(ax, plain(curve.name), **look)
+            notes[f"{curve.name}: {curve.note}"] = None
+    if notes and VIEWS[view].log:
+        ax.set_ylim(low, min(ax.get_ylim()[1], high * BOUND_HEADROOM))
+    elif notes and ax.get_ylim()[0] < -10:
+        symlog_scale(ax, "y", 1)
+    return list(notes)
+
+
+def history_figure(
+    results: Mapping[str, Result],
+    views: str | Sequence[str] = ("residual", "stepsize", "objective"),
+    against: str = "evaluations",
+    theory: bool = True,
+    *,
+    log_x: bool | None = None,
+) -> Figure:
+    """One panel for each view, over one legend."""
+    views = [views] if isinstance(views, str) else list(views)
+    if not views:
+        raise InputError(f"Choose at least one view of: {', '.join(VIEWS)}.")
+    columns = 2 if len(views) == 4 else min(len(views), 3)
+    rows = math.ceil(len(views) / columns)
+    with theme():
+        figure = new_figure((6.4, 9.0, 10.5)[columns - 1], 0.7 + 3.1 * rows)
+        for index, view in enumerate(views, 1):
+            ax = figure.add_subplot(rows, columns, index)
+            draw_history(ax, results, view, against, theory, log_x=log_x, legend=False)
+        shared_legend(figure)
+    return figure
