@@ -5,6 +5,7 @@ from collections.abc import Iterable
 from typing import Literal
 
 from matplotlib.axes import Axes
+from matplotlib.axis import Axis, YAxis
 from matplotlib.figure import Figure
 from matplotlib.ticker import FuncFormatter, LogFormatter
 
@@ -35,9 +36,12 @@ class _LogLabels(LogFormatter):
 
 def log_scale(ax: Axes, which: Literal["x", "y"]) -> None:
     ax.set(**{f"{which}scale": "log"})
-    axis = ax.xaxis if which == "x" else ax.yaxis
+    log_labels(ax.xaxis if which == "x" else ax.yaxis)
+
+
+def log_labels(axis: Axis) -> None:
     axis.set_major_formatter(_LogLabels())
-    crowded = (1, 0.4) if which == "y" else (0.9, 0.2)
+    crowded = (1, 0.4) if isinstance(axis, YAxis) else (1, 0.2)
     axis.set_minor_formatter(_LogLabels(labelOnlyBase=False, minor_thresholds=crowded))
 
 

@@ -1,0 +1,172 @@
+"""Two-dimensional problems: each method's path, and the anatomy of one step."""
+
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.patheffects import withStroke
+from numpy.typing import ArrayLike
+
+from afbf_core.arrays import Vector
+from afbf_core.problem import Problem
+from afbf_core.steps import Step
+from afbf_widgets.figures.backdrop import Window, draw_backdrop, nearest_in_domain
+from afbf_widgets.figures.equation import draw_equation
+from afbf_widgets.figures.style import (
+    BLUE,
+    GREEN,
+    PURPLE,
+    RED,
+    colour,
+    explain,
+    method_styles,
+    plain,
+)
+
+__all__ = ["draw_anatomy", "draw_equation", "draw_plane", "is_planar", "path_of"]
+
+FOLLOWED = 4  # the window follows a path to this many times its first distance from the answer
+DOTTED_STEPS = 40
+
+
+def is_planar(problem: Problem) -> bool:
+    """Whether the problem has two variables, with or without multipliers besides."""
+    return 2 in (problem.size, problem.primal_size)
+
+
+def path_of(start: ArrayLike, steps: Sequence[Step]) -> Vector:
+    """The iterates x₀, x₁, … of a run, from the steps that its callback received."""
+    later = [step.point if step.anatomy is None else step.anatomy.x_next for step in steps]
+    return np.array([start, *later], dtype=float)
+
+
+def _refuse(ax: Axes, problem: Problem) -> None:
+    count = problem.primal_size or problem.size
+    explain(ax, f"The plane shows problems in two variables, and this one has {count:,}.")
+
+
+def draw_plane(
+    ax: Axes,
+    problem: Problem,
+    paths: Mapping[str, ArrayLike],
+    *,
+    window: Window | None = None,
+    legend: bool = True,
+) -> None:
+    """Draw the field −F, the feasible set, and paths by label, each an array of points.
+
+    For a program, the field is that of the solution's multipliers, or else of the last known.
+    `window` is ((left, right), (bottom, top)); by default it fits the paths.
+    """
+    if not is_planar(problem):
+        return _refuse(ax, problem)
+    tracks = {label: np.array(path, dtype=float, ndmin=2) for label, path in paths.items()}
+    tracks = {label: t[(np.abs(t) < 1e100).all(axis=1)] for label, t in tracks.items() if t.size}
+    tracks = {label: track for label, track in tracks.items() if len(track)}
+    ends = [track[-1] for track in tracks.values() if track.shape[1] == problem.size]
+    known = problem.solution if problem.solution is not None else [*ends, problem.start()][0]
+    multipliers = known[2:]
+    flat = [track[:, :2] for track in tracks.values()] or [problem.start()[None, :2]]
+    window = window or _window_for(problem, flat, multipliers)
+    draw_backdrop(ax, problem, window, multipliers)
+
+    reach = 1e3 * (window[0][1] - window[0][0])  # dashing a far longer line exhausts the renderer
+    for (label, style), track in zip(method_styles(tracks).items(), flat, strict=False):
+        far = np.abs(track - np.mean(window, axis=1)).max(axis=1) > reach
+        track = np.where(far[:, None], np.nan, track)
+        ax.plot(*track.T, label=plain(label), linewidth=1.6, **style)
+        ax.plot(*track[:DOTTED_STEPS].T, ".", markersize=5, color=style["color"])
+    mark: dict[str, Any] = {"color": colour("ink"), "zorder": 4}
+    starts = np.array([track[0] for track in flat])
+    ax.plot(*starts.T, "o", markerfacecolor=colour("paper"), label="start", **mark)
+    if problem.solution is not None:
+        ax.plot(*problem.solution[:2], "*", markersize=11, mew=0, label="solution", **mark)
+    if legend:
+        ax.legend(loc="upper left", bbox_to_anchor=(1.02, 1), borderaxespad=0)
+    return None
+
+
+def _window_for(problem: Problem, tracks: list[Vector], multipliers: Vector) -> Window:
+    starts = np.array([track[0] for track in tracks])
+    ends = np.array([track[-1] for track in tracks])
+    nearest_end = ends[np.hypot(*(ends - starts).T).argmin()]
+    answer = nearest_end if problem.solution is None else problem.solution[:2]
+    radius = float(np.hypot(*(starts - answer).T).max()) or 1.0
+    points = np.concatenate([*tracks, [answer]])
+    points = points[np.hypot(*(points - answer).T) <= FOLLOWED * radius]
+    if len(points) <= 2:
+        points = np.concatenate([points, [answer - radius, answer + radius]])
+    # Show the whole of dom C where it is not much larger than the paths.
+    far = answer + 1e3 * radius * np.array([[1, 0], [0, 1], [-1, 0], [0, -1]])
+    extremes = nearest_in_domain(problem, far, multipliers)
+    if (np.hypot(*(extremes - answer).T) <= FOLLOWED * radius).all():
+        return _square(np.concatenate([points, extremes]), 1.12)
+    return _square(points, 1.7 if multipliers.size else 1.25)
+
+
+def _square(points: Vector, room: float) -> Window:
+    low, high = points.min(axis=0), points.max(axis=0)
+    x, y = (low + high) / 2
+    half = max(room * float((high - low).max()) / 2, 1e-11 * max(abs(x), abs(y)), 1e-100)
+    return (x - half, x + half), (y - half, y + half)
+
+
+def draw_anatomy(ax: Axes, problem: Problem, step: Step, *, legend: bool = True) -> None:
+    """Draw one iteration close up: x, z, p, q, x̂ and x⁺. Of a program, it shows the x-part."""
+    if not is_planar(problem):
+        return _refuse(ax, problem)
+    parts = step.anatomy
+    if parts is None:
+        return explain(ax, "This step is not a forward-backward-forward one: it has no z, q or x̂.")
+    whole = np.array([parts.x, parts.z, parts.p, parts.q, parts.x_hat, parts.x_next])
+    if not (np.abs(whole) < 1e100).all():
+        return explain(ax, "This step overflowed, so its points cannot be drawn.")
+    x, z, p, q, x_hat, x_next = points = whole[:, :2]
+    window = _square(points, 1.6)
+    width = window[0][1] - window[0][0]
+    draw_backdrop(ax, problem, window, parts.x[2:])
+    moves = (
+        (x, z, BLUE, "forward: z = x − γF(x)"),
+        (z, p, RED, "backward: p = J(z)"),
+        (p, q, GREEN, "forward: q = p − γF(p)"),
+        (q, x_hat, PURPLE, "correct: x̂ = q − z + x"),
+        (x_hat, x_next, colour("ink"), "project: x⁺ = P(x̂)"),
+    )
+    for tail, head, shade, label in moves:
+        ax.plot([], [], color=shade, label=label)
+        if np.hypot(*(head - tail)) > 0.01 * width:
+            arrow = {"arrowstyle": "-|>", "color": shade, "lw": 1.9, "shrinkA": 2, "shrinkB": 3}
+            ax.annotate("", head, tail, arrowprops=arrow)
+    ax.plot(*points.T, "o", markersize=4.5, color=colour("ink"), zorder=4)
+    if problem.solution is not None and (abs(problem.solution[:2] - x) < width).all():
+        ax.plot(*problem.solution[:2], "*", ms=11, mew=0, color=colour("ink"), label="solution")
+    _name_points(ax, points, ("x", "z", "p", "q", "x̂", "x⁺"), width)
+    if legend:
+        ax.legend(loc="upper left", bbox_to_anchor=(1.02, 1), borderaxespad=0)
+    return None
+
+
+def _name_points(ax: Axes, points: Vector, names: Sequence[str], width: float) -> None:
+    """Points that coincide share a label, and each label goes where there is most room."""
+    groups: list[tuple[Vector, str]] = []
+    for point, name in zip(points, names, strict=True):
+        for index, (other, text) in enumerate(groups):
+            if (gap := np.hypot(*(point - other))) < 0.01 * width:
+                groups[index] = (other, f"{text} {'=' if gap <= 1e-9 * width else '≈'} {name}")
+                break
+        else:
+            groups.append((point, name))
+    taken = np.linspace(points[:-1], points[1:], 20).reshape(-1, 2)  # along the arrows
+    angles = np.arange(16) * np.pi / 8
+    directions = np.column_stack([np.cos(angles), np.sin(angles)])
+    halo = [withStroke(linewidth=3, foreground=colour("paper"))]
+    for point, text in groups:
+        half = 0.012 * len(text) * width
+        places = point + directions * (0.045 * width + half, 0.06 * width)
+        spans = places[:, None] + np.linspace((-half, 0), (half, 0), 5)
+        room = np.linalg.norm(spans[:, :, None] - taken, axis=-1).min(axis=(1, 2))
+        best = room.argmax()
+        taken = np.concatenate([taken, spans[best]])
+        x, y = places[best]
+        ax.text(x, y, text, ha="center", va="center", size=12, style="italic", path_effects=halo)
