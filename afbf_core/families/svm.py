@@ -1,0 +1,186 @@
+"""The multiple-kernel support vector machine, as a QCQP."""
+
+from dataclasses import replace
+from typing import Any, Literal
+
+import numpy as np
+
+from afbf_core.arrays import Vector
+from afbf_core.errors import InputError
+from afbf_core.families import Preset, family
+from afbf_core.learning import options
+from afbf_core.limits import require_memory
+from afbf_core.parameters import param
+from afbf_core.problem import Problem
+from afbf_core.quadratic.build import qcqp
+
+_PAPER = {
+    "normalise": "trace",
+    "m": 3,
+    "C": 1.0,
+    "width_min": 0.1,
+    "width_max": 10.0,
+    "single_width": 7.0,
+    "test_fraction": 0.2,
+    "methods": [
+        {"name": "afbf", "options": {"alpha": 0.99}},
+        {"name": "tseng", "options": {"theta": 0.99, "sigma": 1.0, "beta": 0.1}},
+    ],
+    "tol": 1e-4,
+}
+# Past this median squared distance, even the paper's widest kernel is nearly the identity.
+_FAR_APART = 100.0
+
+
+@family(
+    "svm",
+    statement=(
+        r"\min_{x \ge 0,\ x_0}\ \frac{1}{2C}\|x\|^2 - e^\top x + m x_0 \quad \text{s.t.} \quad "
+        r"\frac{1}{2} x^\top G_i x \le x_0\ (i = 1, \dots, m), \quad l^\top x = 0"
+    ),
+    defaults={"methods": ["afbf", "afbf-fast", {"name": "tseng", "warm_start": True}], "tol": 1e-2},
+    presets={
+        "paper": Preset("Table 2 with three kernels of unit trace, AFBF against Tseng", _PAPER),
+        "paper-m5": Preset("Table 2 with five kernels", _PAPER | {"m": 5}),
+        "paper-wide": Preset(
+            "Table 2 with the widths of its last data set, 0.01 to 100",
+            _PAPER | {"width_min": 0.01, "width_max": 100.0},
+        ),
+        "moons": Preset("Two features, so that the boundary can be drawn", {"data": "moons"}),
+    },
+)
+def svm(
+    data: Any = options.DATA,
+    label: str | None = options.LABEL,
+    classes: options.Names = options.CLASSES,
+    m: int = param(3, "m", "The number of Gaussian kernels", ge=1, le=1000),
+    normalise: Literal["diagonal", "trace"] = param(
+        "diagonal", help="Scale each kernel to a unit diagonal, or to unit trace as the paper does"
+    ),
+    C: float = param(1.0, "C", "The price of a margin violation", ge=1e-12, le=1e12),
+    width_min: float | None = param(
+        None, r"\bar\sigma^2_1", "The narrowest kernel; 0.1 unless the rows lie far apart", gt=0
+    ),
+    width_max: float | None = param(
+        None, r"\bar\sigma^2_m", "The widest kernel; 10 unless the rows lie far apart", gt=0
+    ),
+    single_width: float | None = param(
+        None, r"\bar\sigma^2", "The single-kernel baseline; 7 unless the rows lie far apart", gt=0
+    ),
+    test_fraction: float = options.TEST_FRACTION,
+    split: Literal["stratified", "interleaved"] = options.SPLIT,
+    max_rows: int | None = options.MAX_ROWS,
+    scale: Literal["min-max", "standard", "none"] = param(
+        "min-max", help="Feature scaling, fitted on the training rows"
+    ),
+    impute: Literal["median", "mean", "zero", "refuse"] = options.IMPUTE,
+    drop: options.Names = options.DROP,
+    keep: options.Names = options.KEEP,
+    nominal: options.Names = options.NOMINAL,
+    missing: options.Names = options.MISSING,
+    sheet: str | None = options.SHEET,
+    header: Literal["auto", "yes", "no"] = options.HEADER,
+    skip_rows: int | None = options.SKIP_ROWS,
+    separator: str | None = options.SEPARATOR,
+    decimal: Literal["auto", "point", "comma"] = options.DECIMAL,
+    encoding: str | None = options.ENCODING,
+    seed: int = options.SEED,
+) -> Problem:
+    """Train a support vector machine that also learns how to mix its kernels.
+
+    Each Gaussian kernel adds one quadratic constraint, with G_i holding l_j l_k κ_i(d_j, d_k),
+    and the constraint's multiplier is that kernel's weight in the classifier. The optimality
+    conditions multiply x by those weights, so the operator has no global Lipschitz constant.
+    Test accuracy is shown beside the majority rate, which a useless classifier also reaches.
+    """
+    from afbf_core.learning.dataset import load_dataset
+    from afbf_core.learning.kernels import KernelMachine, squared_distances
+
+    dataset = load_dataset(
+        data,
+        label=label,
+        classes=classes,
+        test_fraction=test_fraction,
+        split=split,
+        max_rows=max_rows,
+        scale=scale,
+        impute=impute,
+        drop=drop,
+        keep=keep,
+        seed=seed,
+        check_rows=lambda rows: _require_room(rows, m),
+        nominal=nominal,
+        missing=missing,
+        sheet=sheet,
+        header=header,
+        skip_rows=skip_rows,
+        separator=separator,
+        decimal=decimal,
+        encoding=encoding,
+    )
+    distances = squared_distances(dataset.scaled(dataset.train_X))
+    stretch = _stretch(distances)
+    high = width_max or max(10.0 * stretch, width_min or 0.0)
+    low = width_min or min(0.1 * stretch, high)
+    if low > high:
+        raise InputError(f"width_min ({low:g}) is above width_max ({high:g}).")
+    notes = list(dataset.notes)
+    if stretch > 1 and None in (width_min, width_max, single_width):
+        notes.append(
+            f"The rows lie far apart, so the default kernel widths are multiplied by {stretch:g} "
+            "(width_min=, width_max=, single_width=)."
+        )
+    widths = np.linspace(low, high, m) if m > 1 else np.array([high])
+    factor = 1.0 / len(distances) if normalise == "trace" else 1.0
+    model = KernelMachine(dataset, widths, factor, C, single_width or 7.0 * stretch)
+    return replace(
+        _program(distances, dataset.train_labels, widths, factor, C),
+        name=f"svm on {dataset.name}",
+        metrics=model.metrics,
+        notes=tuple(notes),
+        model=model,
+    )
+
+
+def _require_room(rows: int, m: int) -> None:
+    """The kernels, the program's copy of them, and the work arrays."""
+    try:
+        require_memory(8.0 * rows**2 * (2 * m + 3), f"An SVM on {rows:,} training rows (m={m})")
+    except InputError as error:
+        raise InputError(f"{error} Or train on a sample, with max_rows=3000.") from None
+
+
+def _stretch(distances: Vector) -> float:
+    """By how much to widen the default kernels, to two digits."""
+    step = max(1, len(distances) // 200)
+    typical = float(np.median(distances[::step, ::step]))
+    if not np.isfinite(distances.max()):
+        raise InputError("The features are too large to square. Use scale=min-max.")
+    return float(f"{typical / 10:.2g}") if typical > 2 * _FAR_APART else 1.0
+
+
+def _program(distances: Vector, labels: Vector, widths: Vector, factor: float, C: float) -> Problem:
+    """The variables are x and, last, x₀."""
+    from scipy import sparse
+
+    from afbf_core.learning.kernels import gaussian
+
+    rows, m = len(labels), len(widths)
+    signs = np.outer(factor * labels, labels)
+    kernels = [np.zeros((rows + 1, rows + 1)) for _ in widths]
+    for kernel, width in zip(kernels, widths, strict=True):
+        np.multiply(gaussian(distances, width), signs, out=kernel[:rows, :rows])
+    linear = np.zeros((m, rows + 1))
+    linear[:, -1] = -1.0
+    return qcqp(
+        sparse.diags_array(np.append(np.full(rows, 1.0 / C), 0.0)),
+        np.append(-np.ones(rows), m),
+        Q=kernels,
+        q=linear,
+        r=np.zeros(m),
+        A_eq=np.append(labels, 0.0)[None, :],
+        b_eq=np.zeros(1),
+        bounds=(np.append(np.zeros(rows), -np.inf), np.inf),
+        x0=np.zeros(rows + 1),
+        assume_convex=True,
+    )

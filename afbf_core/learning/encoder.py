@@ -1,0 +1,88 @@
+"""Turn a table's columns into numbers, the same way for training rows and for new ones."""
+
+import warnings
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from typing import Any, Self
+
+import numpy as np
+
+from afbf_core.arrays import Vector
+from afbf_core.errors import InputError
+from afbf_core.readers.table import Table, key, listing, spelling
+
+
+@dataclass(frozen=True)
+class Encoder:
+    """What was learnt from the training rows: categories, and a filling for every gap.
+
+    A nominal column gives one 0/1 feature for each category, or one in all if it has two.
+    """
+
+    numeric: Mapping[str, float]
+    nominal: Mapping[str, tuple[list[str], str]]
+    columns: Sequence[str]
+
+    @classmethod
+    def fit(cls, frame: Any, impute: str) -> Self:
+        numbers = frame.select_dtypes(exclude=["object", "string"])
+        average = np.nanmean if impute == "mean" else np.nanmedian
+        fills = average(_floats(numbers), axis=0) * (impute != "zero")
+        nominal = {}
+        for name in frame.columns.difference(numbers.columns):
+            sizes = frame[name].dropna().map(spelling).value_counts()
+            categories = sorted(sizes.index, key=key)
+            nominal[name] = categories, max(categories, key=sizes.get)
+        return cls(dict(zip(numbers.columns, fills.tolist(), strict=True)), nominal, list(frame))
+
+    @property
+    def features(self) -> list[str]:
+        return [
+            f"{name}={category}" if name in self.nominal else name
+            for name in self.columns
+            for category in self._indicators(name)
+        ]
+
+    def _indicators(self, name: str) -> list[str]:
+        categories = self.nominal[name][0] if name in self.nominal else [""]
+        return categories[1:] if len(categories) == 2 else categories
+
+    def encode(self, table: Table, *, warn: bool = False) -> Vector:
+        """The rows as a matrix of `features`, in the table's own units."""
+        frame = table.frame
+        for name, kind in frame.dtypes[list(self.numeric)].items():
+            if name in table.doubts:
+                raise InputError(table.doubts[name])
+            if kind.kind == "O" and frame[name].notna().any():
+                row = int(np.argmax(frame[name].notna().to_numpy()))
+                raise InputError(
+                    f"Column {name!r} held numbers in training, but has "
+                    f"{frame[name].iloc[row]!r:.40} in {table.place(row)}."
+                )
+        numbers = _floats(frame[list(self.numeric)])
+        numbers = np.where(np.isnan(numbers), list(self.numeric.values()), numbers)
+        blocks = dict(zip(self.numeric, numbers.T, strict=True))
+        for name, (categories, commonest) in self.nominal.items():
+            cells = frame[name].astype(object).where(frame[name].notna(), commonest)
+            codes, values = cells.factorize()
+            wanted = np.array([key(category) for category in self._indicators(name)])
+            blocks[name] = (np.array([key(v) for v in values])[:, None] == wanted)[codes]
+            known = set(map(key, categories))
+            if unseen := [value for value in values if key(value) not in known]:
+                if len(categories) == 2:
+                    halves = np.where([value in unseen for value in values], 0.5, 0.0)
+                    blocks[name] = blocks[name] + halves[codes, None]
+                if warn:
+                    message = f"Column {name!r} has {listing(unseen)}, unseen in training."
+                    warnings.warn(message, stacklevel=4)
+        return np.column_stack([blocks[name] for name in self.columns]).astype(float)
+
+
+def _floats(frame: Any) -> Vector:
+    """Numbers as they are, and dates as days."""
+    dates = frame.select_dtypes(include="datetime").columns
+    if len(dates):
+        frame = frame.copy()
+        for name in dates:
+            frame[name] = (frame[name] - np.datetime64("1970-01-01")) / np.timedelta64(1, "D")
+    return np.asarray(frame.to_numpy(dtype=float, na_value=np.nan))

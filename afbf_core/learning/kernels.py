@@ -1,0 +1,81 @@
+"""The multiple-kernel SVM as a model: its kernels, and the classifier that a point z defines."""
+
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from afbf_core.arrays import Vector
+from afbf_core.learning.classifier import Classifier
+from afbf_core.learning.dataset import Dataset
+
+_BLOCK_ENTRIES = 2_000_000
+
+
+def squared_distances(rows: Vector, others: Vector | None = None) -> Vector:
+    """Between all pairs; exactly symmetric, with a zero diagonal, among `rows` alone."""
+    centre = rows.mean(axis=0)  # far from the origin, |a|² + |b|² − 2ab would cancel
+    left = rows - centre
+    right = left if others is None else others - centre
+    distances: Vector = left @ right.T
+    distances *= -2.0
+    distances += np.add.outer((left**2).sum(axis=1), (right**2).sum(axis=1))
+    if others is None:
+        np.fill_diagonal(distances, 0.0)
+    return np.maximum(distances, 0.0, out=distances)
+
+
+def gaussian(distances: Vector, width: float) -> Vector:
+    """exp(−distance²/(2σ̄²)), with 0 for what is too small to count: subnormals slow products."""
+    exponent = distances * (-0.5 / width)
+    kernel: Vector = np.exp(exponent, out=np.zeros_like(exponent), where=exponent > -230.0)
+    return kernel
+
+
+class KernelMachine(Classifier):
+    """z = (x, x₀, y, bias): row weights, the epigraph variable, kernel weights and the bias.
+
+    Attributes
+    ----------
+    widths
+        σ̄² of each Gaussian kernel.
+    """
+
+    def __init__(
+        self, dataset: Dataset, widths: Vector, factor: float, C: float, single_width: float
+    ) -> None:
+        super().__init__(dataset, len(dataset.train_labels) + len(widths) + 2)
+        self.widths = widths
+        self._factor, self._C, self._single_width = factor, C, single_width
+        self._train = dataset.scaled(dataset.train_X)
+
+    def weights(self, z: Any) -> Vector:
+        """The weight of each kernel. At a solution they add up to m."""
+        return self._point(z)[len(self._train) + 1 : -1]
+
+    def _score(self, z: Vector, scaled: Vector) -> Vector:
+        signed = self._factor * z[: len(self._train)] * self.train_labels
+        scores = np.full(len(scaled), z[-1])
+        block = max(1, _BLOCK_ENTRIES // len(self._train))
+        for start in range(0, len(scaled), block):
+            distances = squared_distances(self._train, scaled[start : start + block])
+            for weight, width in zip(self.weights(z), self.widths, strict=True):
+                if weight:
+                    scores[start : start + block] += weight * (signed @ gaussian(distances, width))
+        return scores
+
+    @cached_property
+    def _single_kernel_accuracy(self) -> float:
+        """The baseline: the usual soft-margin SVM with one Gaussian kernel, solved by LIBSVM."""
+        from sklearn.svm import SVC
+
+        machine = SVC(C=self._C, gamma=0.5 / self._single_width, tol=1e-4)
+        machine.fit(self._train, self.train_labels)
+        return float(machine.score(self._dataset.scaled(self.test_X), self.test_labels))
+
+    def metrics(self, z: Vector) -> dict[str, Any]:
+        """Marks on the test rows, if there are any, and the learnt weights."""
+        marks = self._marks(z)
+        if marks:
+            marks["single_kernel_accuracy"] = self._single_kernel_accuracy
+        return marks | {"kernel_weights": self.weights(z).tolist(), "bias": float(z[-1])}
