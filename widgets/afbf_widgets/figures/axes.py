@@ -2,12 +2,14 @@
 
 import math
 from collections.abc import Iterable
+from functools import partial
 from typing import Literal
 
+from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 from matplotlib.axis import Axis, YAxis
 from matplotlib.figure import Figure
-from matplotlib.ticker import FuncFormatter, LogFormatter
+from matplotlib.ticker import FuncFormatter
 
 _SUPERSCRIPTS = str.maketrans("-0123456789", "⁻⁰¹²³⁴⁵⁶⁷⁸⁹")
 
@@ -26,23 +28,27 @@ def _scientific(value: float, digits: int = 3) -> str:
     return f"{float(mantissa):g}×{power}".replace("-", "−").removeprefix("1×")
 
 
-class _LogLabels(LogFormatter):
-    def __call__(self, x: float, pos: int | None = None) -> str:
-        if x <= 0 or not super().__call__(x, pos):
-            return ""
-        low, high = sorted(self.axis.get_view_interval()) if self.axis else (x, x)
-        return number(x, 6) if low > 2e-4 and high < 1e5 else _scientific(x, 6)
-
-
 def log_scale(ax: Axes, which: Literal["x", "y"]) -> None:
     ax.set(**{f"{which}scale": "log"})
     log_labels(ax.xaxis if which == "x" else ax.yaxis)
 
 
 def log_labels(axis: Axis) -> None:
-    axis.set_major_formatter(_LogLabels())
-    crowded = (1, 0.4) if isinstance(axis, YAxis) else (1, 0.2)
-    axis.set_minor_formatter(_LogLabels(labelOnlyBase=False, minor_thresholds=crowded))
+    """Label the powers of ten and, on a short range, as many ticks between them as fit."""
+
+    def label(value: float, _: int | None, minor: bool) -> str:
+        low, high = sorted(axis.get_view_interval())
+        if min(value, low) <= 0:
+            return ""
+        decades = math.log10(high) - math.log10(low)
+        if minor and decades > 0.5:
+            between = ("2", "5") if isinstance(axis, YAxis) or decades < 1.1 else ("3",)
+            if decades > 2 or f"{value:.0e}"[0] not in between:
+                return ""
+        return number(value, 6) if low > 2e-4 and high < 1e5 else _scientific(value, 6)
+
+    axis.set_major_formatter(FuncFormatter(partial(label, minor=False)))
+    axis.set_minor_formatter(FuncFormatter(partial(label, minor=True)))
 
 
 def symlog_scale(ax: Axes, which: Literal["x", "y"], linear_below: float) -> None:
@@ -55,7 +61,7 @@ def symlog_scale(ax: Axes, which: Literal["x", "y"], linear_below: float) -> Non
 
 def shared_legend(figure: Figure, axes: Iterable[Axes] | None = None) -> None:
     """One legend under the figure, in as many columns as fit, in place of each panel's own."""
-    entries = {}
+    entries: dict[str, Artist] = {}
     for ax in figure.axes if axes is None else axes:
         handles, labels = ax.get_legend_handles_labels()
         entries |= dict(zip(labels, handles, strict=True))
@@ -65,7 +71,11 @@ def shared_legend(figure: Figure, axes: Iterable[Axes] | None = None) -> None:
         return
     for columns in range(min(len(entries), 7), 0, -1):
         legend = figure.legend(
-            entries.values(), entries, loc="outside lower center", ncols=columns, columnspacing=1.4
+            list(entries.values()),
+            list(entries),
+            loc="outside lower center",
+            ncols=columns,
+            columnspacing=1.4,
         )
         if columns == 1 or legend.get_window_extent().width < 0.97 * figure.bbox.width:
             return

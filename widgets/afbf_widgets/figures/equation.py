@@ -15,7 +15,7 @@ from afbf_core.problem import Problem
 from afbf_core.steps import Step
 from afbf_core.stepsizes import Equation, equations
 from afbf_widgets.figures.axes import log_scale, number
-from afbf_widgets.figures.style import colour, explain, method_style, plain
+from afbf_widgets.figures.style import ORANGE, colour, explain, method_style, plain
 
 SEARCHES = ("tseng", "tseng-warm", "thong-vuong")
 Curves = dict[str, Callable[[float], float]]
@@ -67,8 +67,10 @@ def draw_equation(
     reach = next((high * 3**k for k in range(1, 20) if not _at(star, high * 3**k) < 1), high)
     gammas = np.geomspace(low / (3 if low < root / 10 else 10), 3 * reach, 70)
     shade = method_style(method.name)["color"]
-    for (label, curve), dashes in zip(curves.items(), ("-", "--"), strict=False):
-        ax.plot(gammas, [_at(curve, t) for t in gammas], dashes, color=shade, label=label)
+    for (label, curve), dashes, ink in zip(
+        curves.items(), ("-", "--"), (shade, ORANGE), strict=False
+    ):
+        ax.plot(gammas, [_at(curve, t) for t in gammas], dashes, color=ink, label=label)
     measured = [_at(star, t) for t in gammas]
     ax.plot(gammas, measured, color=colour("muted"), linewidth=1.4, label="(★), measured")
     ax.axhline(1, color=colour("ink"), linewidth=0.8)

@@ -146,8 +146,10 @@ def draw_history(
 def _draw_run(
     ax: Axes, label: str, result: Result, view: str, x: Vector, y: Vector, style: dict[str, Any]
 ) -> None:
-    ax.plot(x, y, label=plain(label), **style)
     shown = np.flatnonzero(np.isfinite(y))
+    jagged = _is_jagged(np.log(y[shown]) if VIEWS[view].log else y[shown])
+    faint: dict[str, Any] = {"linewidth": 0.9, "alpha": 0.75, "zorder": 1.95} if jagged else {}
+    ax.plot(x, y, label=plain(label), **style, **faint)
     mark: dict[str, Any] = {"color": style["color"], "linestyle": "none", "zorder": 3}
     if shown.size:
         end = shown[-1]
@@ -157,6 +159,11 @@ def _draw_run(
         edge = ax.get_xaxis_transform()
         ax.plot(zeros, np.full(zeros.size, 0.015), marker="v", markersize=4, transform=edge, **mark)
         _legend_entry(ax, "exactly 0", marker="v", markersize=4, linestyle="none")
+
+
+def _is_jagged(heights: Vector) -> bool:
+    """Whether a curve goes up and down so much that a full-width line would hide the others."""
+    return bool(heights.size and np.abs(np.diff(heights)).sum() > 12 * np.ptp(heights))
 
 
 def _legend_entry(ax: Axes, label: str, **style: Any) -> None:

@@ -37,8 +37,13 @@ def is_planar(problem: Problem) -> bool:
 
 def path_of(start: ArrayLike, steps: Sequence[Step]) -> Vector:
     """The iterates x₀, x₁, … of a run, from the steps that its callback received."""
-    later = [step.point if step.anatomy is None else step.anatomy.x_next for step in steps]
-    return np.array([start, *later], dtype=float)
+    path = [np.asarray(start, dtype=float)]
+    for step in steps:
+        if step.anatomy is None:
+            path.append(step.point)
+        else:  # an accelerated method goes on from somewhere other than the last x⁺
+            path[-1:] = step.anatomy.x, step.anatomy.x_next
+    return np.array(path)
 
 
 def _refuse(ax: Axes, problem: Problem) -> None:
@@ -137,17 +142,24 @@ def draw_anatomy(ax: Axes, problem: Problem, step: Step, *, legend: bool = True)
         ax.plot([], [], color=shade, label=label)
         if np.hypot(*(head - tail)) > 0.01 * width:
             arrow = {"arrowstyle": "-|>", "color": shade, "lw": 1.9, "shrinkA": 2, "shrinkB": 3}
+            if tail is q:  # bent, since it often runs straight back along the arrow before it
+                arrow["connectionstyle"] = "arc3,rad=0.15"
             ax.annotate("", head, tail, arrowprops=arrow)
     ax.plot(*points.T, "o", markersize=4.5, color=colour("ink"), zorder=4)
-    if problem.solution is not None and (abs(problem.solution[:2] - x) < width).all():
+    taken = np.linspace(points[:-1], points[1:], 20).reshape(-1, 2)  # along the arrows
+    centre = np.mean(window, axis=1)
+    if problem.solution is not None and (abs(problem.solution[:2] - centre) < width / 2).all():
+        taken = np.concatenate([taken, [problem.solution[:2]]])
         ax.plot(*problem.solution[:2], "*", ms=11, mew=0, color=colour("ink"), label="solution")
-    _name_points(ax, points, ("x", "z", "p", "q", "x̂", "x⁺"), width)
+    _name_points(ax, points, ("x", "z", "p", "q", "x̂", "x⁺"), taken, width)
     if legend:
         ax.legend(loc="upper left", bbox_to_anchor=(1.02, 1), borderaxespad=0)
     return None
 
 
-def _name_points(ax: Axes, points: Vector, names: Sequence[str], width: float) -> None:
+def _name_points(
+    ax: Axes, points: Vector, names: Sequence[str], taken: Vector, width: float
+) -> None:
     """Points that coincide share a label, and each label goes where there is most room."""
     groups: list[tuple[Vector, str]] = []
     for point, name in zip(points, names, strict=True):
@@ -157,7 +169,6 @@ def _name_points(ax: Axes, points: Vector, names: Sequence[str], width: float) -
                 break
         else:
             groups.append((point, name))
-    taken = np.linspace(points[:-1], points[1:], 20).reshape(-1, 2)  # along the arrows
     angles = np.arange(16) * np.pi / 8
     directions = np.column_stack([np.cos(angles), np.sin(angles)])
     halo = [withStroke(linewidth=3, foreground=colour("paper"))]

@@ -145,7 +145,7 @@ def _settings(name: str) -> Any:
         "font.size": 10.5,
         "text.usetex": False,
         "text.parse_math": True,
-        "axes.prop_cycle": mpl.rcsetup.cycler(color=PALETTE),
+        "axes.prop_cycle": f"cycler(color={list(PALETTE)})",
         "axes.titlesize": 11,
         "axes.titlelocation": "left",
         "axes.spines.top": False,

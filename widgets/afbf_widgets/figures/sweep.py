@@ -104,7 +104,8 @@ def draw_curves(
     marked: dict[str, None] = {}
     strips = 0
     for label, style in method_styles(groups).items():
-        cells, troubles = defaultdict(list), defaultdict(set)
+        cells: dict[Any, list[float]] = defaultdict(list)
+        troubles = defaultdict(set)
         for row in groups[label]:
             cells[_level(row, x)] += _values([row], measure)
             if _outcome(row) != "converged":
@@ -150,7 +151,7 @@ def _scale_curves(ax: Axes, levels: list[Any], values: list[float], strips: int)
     scale = ax.yaxis.get_transform()
     bottom, top = scale.transform(np.array(ax.get_ylim()))
     ax.set_ylim(
-        scale.inverted().transform(np.array([bottom, top + 0.06 * strips * (top - bottom)]))
+        *scale.inverted().transform(np.array([bottom, top + 0.06 * strips * (top - bottom)]))
     )
 
 
