@@ -75,7 +75,7 @@ class ProgramData:
         return _maximising(problem) if self.maximise else problem
 
     def _inequalities(self, chosen: Any) -> tuple[Any, Vector, Any, Vector]:
-        """Each finite side of the chosen rows as "≤", in file order: rows, signs, matrix, limits."""
+        """Each finite side of the chosen rows as "≤": its row, sign, coefficients and limit."""
         limits = np.column_stack([self.row_upper, -self.row_lower])
         rows, sides = np.nonzero(np.isfinite(limits) & chosen[:, None])
         signs = 1.0 - 2.0 * sides

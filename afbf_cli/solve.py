@@ -1,0 +1,67 @@
+"""`afbf solve`: one method on one problem."""
+
+import argparse
+import sys
+from contextlib import redirect_stdout
+from dataclasses import replace
+from typing import TYPE_CHECKING, Any
+
+from afbf_cli.main import DONE, NOT_CONVERGED
+from afbf_cli.options import add_experiment_flags, prepare
+
+if TYPE_CHECKING:
+    from afbf_core import Experiment, Result
+
+DEFAULT_METHOD = "afbf-fast"
+SHOWN_ENTRIES = 8
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    add_experiment_flags(parser, several=False, output="save the run, with its history, as .npz")
+
+
+def run(arguments: argparse.Namespace) -> int:
+    from afbf_cli.running import print_json, print_notes, result_data, run_experiment
+
+    with redirect_stdout(sys.stderr):  # what a user's module prints must not spoil the JSON
+        experiment = _experiment(arguments.source, prepare(arguments))
+        (result,) = run_experiment(experiment, arguments).values()
+    if arguments.json:
+        print_json(result_data(result))
+    else:
+        print(_describe(result))
+    print_notes(result.notes, arguments.json)
+    return DONE if result.success else NOT_CONVERGED
+
+
+def _experiment(source: str, values: dict[str, Any]) -> "Experiment":
+    """With one method: the flag's, else the one that an experiment file chose, else the default."""
+    from afbf_core import Experiment, InputError
+    from afbf_core.readers.source import experiment_for, kind_of
+
+    origin: str | Experiment = source
+    method = DEFAULT_METHOD
+    if kind_of(source) in ("experiment", "run"):
+        origin = experiment_for(source)
+        chosen = origin.methods
+        if chosen and chosen != Experiment.create(origin.family).methods:
+            method = next((c for c in chosen if c.name == DEFAULT_METHOD), chosen[0]).label
+            if len(chosen) > 1 and "methods" not in values:
+                print(f"Running {method}; 'afbf compare' runs all the methods of {source}.")
+    experiment = experiment_for(origin, **{"methods": method} | values)
+    if len(experiment.methods) != 1:
+        raise InputError("Name one method; 'afbf compare' runs several.")
+    return experiment
+
+
+def _describe(result: "Result") -> str:
+    from afbf_core.result import format_value
+
+    def shortened(value: Any) -> Any:
+        entries = value.tolist() if hasattr(value, "tolist") else value
+        if not isinstance(entries, list | tuple) or len(entries) <= SHOWN_ENTRIES:
+            return entries
+        return f"{format_value(entries[:SHOWN_ENTRIES])}, … ({len(entries):,} in all; see --json)"
+
+    metrics = {name: shortened(value) for name, value in {**result.metrics, "x": result.x}.items()}
+    return repr(replace(result, metrics=metrics, notes=()))

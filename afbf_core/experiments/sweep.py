@@ -1,0 +1,217 @@
+"""One experiment over a grid of settings."""
+
+import sys
+from collections.abc import Iterable, Mapping
+from contextlib import closing
+from dataclasses import dataclass, field, replace
+from pathlib import Path
+from typing import Any
+
+from afbf_core.errors import InputError, unknown_name
+from afbf_core.experiments.comparison import MEASURES, Comparison, finish
+from afbf_core.experiments.experiment import Experiment
+from afbf_core.experiments.grid import grid_axes, grid_points, parse_values
+from afbf_core.experiments.parallel import WorkerDied, completed
+from afbf_core.experiments.plugins import import_modules, search_folder
+from afbf_core.experiments.storage import decode_run, encode_run, with_absolute_paths
+from afbf_core.experiments.store import Store, users_code
+from afbf_core.readers.files import PathLike
+from afbf_core.result import Status, html_table, text_table
+
+__all__ = ["Cell", "Sweep", "grid_points", "parse_values", "sweep"]
+
+MORE_IS_BETTER = ("accuracy", "sharpe")  # parts of a metric's name
+
+
+@dataclass(frozen=True)
+class Cell:
+    """One point of the grid. With neither `comparison` nor `error`, it has not been run."""
+
+    values: Mapping[str, Any]
+    experiment: Experiment
+    comparison: Comparison | None = None
+    error: str | None = None
+    reused: bool = False
+
+
+@dataclass(frozen=True, repr=False)
+class Sweep:
+    """The cells of a grid, in its order. It shows as a table in a notebook."""
+
+    grid: Mapping[str, list[Any]]
+    cells: list[Cell] = field(default_factory=list)
+    interrupted: bool = False
+
+    def rows(self) -> list[dict[str, Any]]:
+        """One row for each cell and method: the cell's values, then as `Comparison.rows`.
+
+        A cell with no results has the status "failed", with a message, or "pending".
+        """
+        seen = dict.fromkeys(label for cell in self.cells for label in cell.comparison or ())
+        rows = []
+        for cell in self.cells:
+            blank = {
+                "status": "failed" if cell.error else "pending",
+                "success": False,
+                "message": cell.error or "Not run.",
+            }
+            labels = [choice.label for choice in cell.experiment.methods] or list(seen) or ["–"]
+            own = cell.comparison.rows() if cell.comparison else []
+            for row in own or [{"method": label} | blank for label in labels]:
+                rows.append({**cell.values, **row, **cell.values, "method": row["method"]})
+        return rows
+
+    def to_pandas(self) -> Any:
+        import pandas as pd
+
+        return pd.DataFrame(self.rows())
+
+    def best(
+        self, measure: str = "evaluations", *, maximise: bool | None = None
+    ) -> dict[str, Any] | None:
+        """The row of the best setting and method that converged; None if none did.
+
+        Less is better, but for accuracies and Sharpe ratios or with `maximise`. A seed is not a
+        setting: over several, all must converge, and the row is that of the median run.
+        """
+        rows = self.rows()
+        numeric = [key for row in rows for key, x in row.items() if isinstance(x, int | float)]
+        if measure not in (*MEASURES, *numeric) and any(row["success"] for row in rows):
+            raise unknown_name("measure", measure, dict.fromkeys(numeric))
+        if maximise is None:
+            maximise = any(word in measure for word in MORE_IS_BETTER)
+
+        def cost(row: Mapping[str, Any]) -> float:
+            return float(-row[measure] if maximise else row[measure])
+
+        def usable(row: Mapping[str, Any]) -> bool:
+            return row["success"] and row.get(measure) is not None and cost(row) == cost(row)
+
+        groups: dict[str, list[dict[str, Any]]] = {}
+        for row in rows:
+            setting = [row[name] for name in (*self.grid, "method") if name != "seed"]
+            groups.setdefault(repr(setting), []).append(row)
+        complete = [group for group in groups.values() if all(map(usable, group))]
+        medians = [sorted(group, key=cost)[len(group) // 2] for group in complete]
+        return min(medians, key=cost, default=None)
+
+    def _table(self) -> tuple[list[str], list[list[Any]]]:
+        rows = self.rows()
+        wanted = [*self.grid, "method", "status", "objective", "residual", *MEASURES]
+        wanted += [key for row in rows for key in row if any(w in key for w in MORE_IS_BETTER)][:1]
+        names = [n for n in dict.fromkeys(wanted) if any(row.get(n) is not None for row in rows)]
+        for row in rows:
+            row |= {name: f"{row[name]:.3g}" for name in ("residual", "seconds") if name in row}
+        return names, [[row.get(name) for name in names] for row in rows]
+
+    def __repr__(self) -> str:
+        names, rows = self._table()
+        return text_table([names, *rows])
+
+    def _repr_html_(self) -> str:
+        return html_table(*self._table())
+
+
+def sweep(
+    experiment: Experiment,
+    grid: Mapping[str, Any],
+    *,
+    store: PathLike | None = None,
+    workers: int | None = None,
+    scheduler: str | None = None,
+    modules: Iterable[str] = (),
+    progress: bool = True,
+) -> Sweep:
+    """Run `experiment` at every point of `grid`.
+
+    A bad name or value raises `InputError` before anything runs. A cell that fails later is
+    recorded as failed, and Ctrl-C gives what has finished.
+
+    Parameters
+    ----------
+    grid
+        Flat names, as for `Experiment.with_values`, each with a list or text for `parse_values`.
+    store
+        A folder that keeps each finished cell, so that the sweep can resume.
+    workers, scheduler, modules, progress
+        As for `run_parallel`. A family or method defined in a notebook runs in this process.
+
+    Examples
+    --------
+    >>> experiment = Experiment.create("program", methods="afbf", tol=1e-2)
+    >>> sweep(experiment, {"alpha": "0.1,0.9"}, workers=1, progress=False).best()["alpha"]
+    0.9
+    """
+    names = {module.__name__ for module in import_modules(modules)}
+    axes = grid_axes(grid)
+    cells = plan(experiment, axes)
+    homes = {part.__module__ for cell in cells for part in _portable_code(cell, scheduler)}
+    if any(len(_portable_code(c, scheduler)) < len(users_code(c.experiment)) for c in cells):
+        workers = 1
+    kept = None if store is None else Store(store, names)
+    paths = [kept.path(cell.experiment) for cell in cells] if kept else []
+    for i, path in enumerate(paths):
+        if kept and (found := kept.load(path)):
+            cells[i] = replace(cells[i], comparison=found, reused=True)
+    left = [i for i, cell in enumerate(cells) if not cell.reused]
+    jobs = [with_absolute_paths(cells[i].experiment) for i in left]
+    already = len(cells) - len(left)
+    outcomes = completed(_run, jobs, workers, scheduler, sorted(names | homes), progress, already)
+    try:
+        with closing(outcomes):
+            for job, outcome in outcomes:
+                i = left[job]
+                if isinstance(outcome, str | WorkerDied):
+                    cells[i] = replace(cells[i], error=str(outcome))
+                    continue
+                comparison = decode_run(outcome, Path("cell"), with_experiment=False).comparison
+                # An error may come from the machine, not the experiment, so it is tried again.
+                if kept and all(result.status != Status.ERROR for result in comparison.values()):
+                    kept.save(paths[i], outcome)
+                cells[i] = replace(cells[i], comparison=comparison)
+    except KeyboardInterrupt:
+        return Sweep(axes, cells, interrupted=True)
+    return Sweep(axes, cells)
+
+
+def plan(experiment: Experiment, grid: Mapping[str, Any]) -> list[Cell]:
+    """The cells, validated and not run."""
+    if not isinstance(experiment, Experiment):
+        raise InputError(f"A sweep needs an Experiment, not {type(experiment).__name__}.")
+    cells = []
+    for values in grid_points(grid):
+        flat = {"methods" if name == "method" else name: value for name, value in values.items()}
+        cells.append(Cell(values, experiment.with_values(flat)))
+        if not experiment.methods and not {"methods", "preset"} & flat.keys():
+            # Finding the default methods builds the problem: do that once, not in each cell.
+            labels = [choice.label for choice in cells[-1].experiment.methods]
+            experiment = experiment.with_values({"methods": labels})
+    return cells
+
+
+def _portable_code(cell: Cell, scheduler: str | None) -> list[Any]:
+    """The parts of users' code that another process gets by importing a module."""
+    parts = []
+    for part in users_code(cell.experiment):
+        module = sys.modules.get(part.__module__)
+        if module and search_folder(module) and "<locals>" not in part.__qualname__:
+            parts.append(part)
+        elif scheduler:
+            raise InputError(f"Move {part.__name__} into a module, so that workers can import it.")
+    return parts
+
+
+def _run(experiment: Experiment) -> bytes | str:
+    """A saved run, or why there is none. Fresh and stored cells thus go through one decoder."""
+    try:
+        runs = experiment.runs()
+        comparison = finish(runs)
+        if any(run.interrupted for run in runs.values()):
+            raise KeyboardInterrupt
+        plain = all(isinstance(v, _PLAIN) for v in experiment.parameters.values())
+        return encode_run(comparison, experiment if plain else None)
+    except Exception as error:
+        return str(error) if isinstance(error, InputError) else f"{type(error).__name__}: {error}"
+
+
+_PLAIN = (str, int, float, list, type(None))
