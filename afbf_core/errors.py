@@ -1,0 +1,25 @@
+"""What the library raises and warns, and the help it gives with a misspelt name."""
+
+from collections.abc import Iterable
+from difflib import get_close_matches
+
+
+class InputError(ValueError):
+    """Bad input. The message names the cause and is fit to show without a traceback."""
+
+
+class NotApplicable(InputError):
+    """The method, or its stepsize choice, needs something that the problem does not state."""
+
+
+class BoundWarning(UserWarning):
+    """Inequality (★) failed where the problem's stated bound promises it."""
+
+
+def unknown_name(kind: str, name: object, known: Iterable[str]) -> InputError:
+    """The error for a name that is not among `known`, with the nearest one that is."""
+    names = list(known)
+    nearest = get_close_matches(str(name).lower(), names, n=1, cutoff=0.5)
+    hint = f" Did you mean {nearest[0]!r}?" if nearest else ""
+    listed = ", ".join(names[:40]) + (", …" if len(names) > 40 else "")
+    return InputError(f"Unknown {kind} {name!r}.{hint} Valid names: {listed or 'none'}.")

@@ -1,0 +1,1 @@
+"""Describing, comparing, sweeping, saving and loading experiments."""

@@ -1,0 +1,231 @@
+"""One value that says what to run. Equal experiments give equal numbers."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field, replace
+from typing import Any, Self
+
+from afbf_core.arrays import as_vector
+from afbf_core.driver import Run, Stop
+from afbf_core.errors import InputError, unknown_name
+from afbf_core.experiments.comparison import (
+    DEFAULT_RACE,
+    Comparison,
+    finish,
+    start_runs,
+    unique_labels,
+)
+from afbf_core.families import FAMILIES
+from afbf_core.methods import METHODS, Method, configure
+from afbf_core.parameters import Parameters, param
+from afbf_core.problem import Problem
+
+FORMAT_VERSION = 1
+
+
+class _Start(Parameters):
+    seed: int = param(0, ge=0)
+    x0: tuple[float, ...] | None = None
+
+
+@dataclass(frozen=True)
+class MethodChoice:
+    """A method by name, the options that were set, and its label in tables and plots."""
+
+    name: str
+    options: Mapping[str, Any] = field(default_factory=dict)
+    label: str = ""
+
+    def __post_init__(self) -> None:
+        if not isinstance(self.options, Mapping) or any(map(callable, self.options.values())):
+            raise InputError(f"The options of {self.name} must map names to plain values.")
+        method = configure(self.name, **{str(name): value for name, value in self.options.items()})
+        object.__setattr__(self, "options", _given(method))
+        object.__setattr__(self, "label", str(self.label or self.name))
+
+    def build(self) -> Method:
+        return configure(self.name, **self.options)
+
+
+@dataclass(frozen=True)
+class Experiment:
+    """A family with its parameters, methods with theirs, a stopping rule, a seed and a start.
+
+    With no `methods`, it races those of afbf, afbf-sharp, afbf-fast and tseng that apply.
+
+    Examples
+    --------
+    >>> experiment = Experiment.create("qcqp", n=20, m=5, methods="afbf,tseng", alpha=0.9)
+    >>> experiment.run()["afbf"].success
+    True
+    """
+
+    family: str
+    parameters: Mapping[str, Any] = field(default_factory=dict)
+    methods: tuple[MethodChoice, ...] = ()
+    stop: Stop = field(default_factory=Stop)
+    seed: int = 0
+    x0: tuple[float, ...] | None = None
+
+    def __post_init__(self) -> None:
+        values = dict(self.parameters)
+        x0 = self.x0 if self.x0 is None or isinstance(self.x0, str) else as_vector(self.x0, "x0")
+        start = _Start(seed=values.pop("seed", self.seed), x0=x0)
+        for name, value in {
+            "parameters": _given(FAMILIES.find(self.family).parameters(**values)),
+            "methods": _choices(self.methods),
+            "stop": self.stop if isinstance(self.stop, Stop) else Stop(**self.stop),
+            **dict(start),
+        }.items():
+            object.__setattr__(self, name, value)
+
+    @classmethod
+    def create(cls, family: str, /, **values: Any) -> Self:
+        """The family's default experiment, with flat `values` laid over it."""
+        defaults = dict(FAMILIES.find(family).defaults)
+        if values.get("epsilon") is not None:  # then ε is the tolerance, unless one is given
+            defaults.pop("tol", None)
+        return cls(family)._with_defaults(defaults, values)
+
+    def with_values(self, values: Mapping[str, Any]) -> Self:
+        """A copy with flat settings changed, as `-p name=value` changes them.
+
+        A name is `preset`, `methods`, `seed`, `x0`, a part of the stopping rule, a parameter of
+        the family, `label.option`, or a bare option. A bare option goes to the AFBF methods that
+        have it, and only if none does to the others: setting σ must not handicap Tseng's search.
+        """
+        values = dict(values)
+        if preset := values.pop("preset", None):
+            return self._with_defaults(FAMILIES[self.family].preset(preset).values, values)
+        choices = list(self.methods)
+        if "methods" in values:
+            kept = {choice.label: choice for choice in self.methods}
+            choices = list(_choices(values.pop("methods"), kept))
+        parameters, stop, start = dict(self.parameters), _given(self.stop), {}
+        options: dict[str, dict[str, Any]] = {}
+        for name, value in values.items():
+            if name in _Start.model_fields:
+                start[name] = value
+            elif name in Stop.model_fields:
+                stop[name] = value
+            elif name in FAMILIES[self.family].parameters.model_fields:
+                parameters[name] = value
+            else:
+                choices = choices or self._default_choices()
+                for label, option in self._targets(str(name), choices):
+                    options.setdefault(label, {})[option] = value
+        methods = tuple(
+            replace(c, options={**c.options, **options.get(c.label, {})}) for c in choices
+        )
+        return replace(self, parameters=parameters, methods=methods, stop=Stop(**stop), **start)
+
+    def _with_defaults(self, defaults: Mapping[str, Any], values: Mapping[str, Any]) -> Self:
+        return self.with_values(defaults).with_values(values)
+
+    def _default_choices(self) -> list[MethodChoice]:
+        return [MethodChoice(label) for label in start_runs(self.problem())]
+
+    def _targets(self, name: str, choices: list[MethodChoice]) -> list[tuple[str, str]]:
+        """The (label, option) pairs that a flat name sets."""
+        offered = [(c, info.name) for c in choices for info in METHODS[c.name].describe()]
+        exact = [(c, option) for c, option in offered if name == f"{c.label}.{option}"]
+        by_name = [(c, option) for c, option in offered if name == f"{c.name}.{option}"]
+        bare = [(c, option) for c, option in offered if name == option]
+        ours = [(c, option) for c, option in bare if c.name.startswith("afbf")]
+        if found := exact or by_name or ours or bare:
+            return [(choice.label, option) for choice, option in found]
+        if owners := [other for other in DEFAULT_RACE if name in METHODS[other].model_fields]:
+            raise InputError(
+                f"{name!r} is an option of {owners[0]}, which is not among the methods."
+            )
+        known = [*FAMILIES[self.family].parameters.model_fields, *Stop.model_fields]
+        known += ["seed", "x0", "methods", "preset"]
+        known += [f"{c.label}.{option}" if "." in name else option for c, option in offered]
+        raise unknown_name("parameter", name, dict.fromkeys(known))
+
+    def problem(self) -> Problem:
+        family = FAMILIES[self.family]
+        seed = {"seed": self.seed} if "seed" in family.parameters.model_fields else {}
+        return family(**self.parameters, **seed)
+
+    def runs(self, problem: Problem | None = None, **arguments: Any) -> dict[str, Run]:
+        """Unstarted runs by label, on the experiment's own problem unless one is given."""
+        methods = {choice.label: choice.build() for choice in self.methods} or None
+        settings = {**dict(self.stop), "x0": self.x0, **arguments}
+        return start_runs(problem or self.problem(), methods, **settings)
+
+    def run(self) -> Comparison:
+        return finish(self.runs())
+
+    def to_dict(self) -> dict[str, Any]:
+        """Plain data for YAML or JSON."""
+        return {
+            "version": FORMAT_VERSION,
+            "family": self.family,
+            "parameters": dict(self.parameters),
+            "methods": [
+                {"name": choice.name}
+                | ({"options": dict(choice.options)} if choice.options else {})
+                | ({"label": choice.label} if choice.label != choice.name else {})
+                for choice in self.methods
+            ],
+            "stop": dict(self.stop),
+            "seed": self.seed,
+        } | ({} if self.x0 is None else {"x0": list(self.x0)})
+
+    @classmethod
+    def from_dict(cls, data: Mapping[str, Any]) -> Self:
+        """Read what `to_dict` gives. Other top-level names are flat values, as in `create`."""
+        if not isinstance(data, Mapping) or "family" not in data:
+            raise InputError("An experiment must be a mapping with at least the key 'family'.")
+        flat = {str(name): value for name, value in data.items()}
+        version = flat.pop("version", FORMAT_VERSION)
+        if str(version) != str(FORMAT_VERSION):
+            raise InputError(
+                f"The experiment has format version {version!r:.20}; this release reads "
+                f"version {FORMAT_VERSION}. Upgrade afbf-workbench to open it."
+            )
+        family = FAMILIES.find(flat.pop("family"))
+        for section, model in (("parameters", family.parameters), ("stop", Stop)):
+            values = flat.pop(section, None) or {}
+            if not isinstance(values, Mapping):
+                raise InputError(f"{section!r} must map names to values.")
+            flat |= _given(model(**{str(name): value for name, value in values.items()}))
+        return cls.create(family.name, **flat)
+
+
+def _given(model: Parameters) -> dict[str, Any]:
+    """The values that were set, validated, in the order of their declaration."""
+    given = {name: value for name, value in model if name in model.model_fields_set}
+    return {
+        name: list(value) if isinstance(value, tuple) else value for name, value in given.items()
+    }
+
+
+def _choices(
+    methods: Any, kept: Mapping[str, MethodChoice] | None = None
+) -> tuple[MethodChoice, ...]:
+    """Read "a,b", or a list of names, mappings or methods. A bare name keeps its `kept` options."""
+    if isinstance(methods, str):
+        methods = [name.strip() for name in methods.split(",") if name.strip()]
+    if not isinstance(methods, list | tuple):
+        raise InputError(f"'methods' must be a list of method names, not {methods!r:.60}.")
+    choices = []
+    for entry in methods:
+        if isinstance(entry, Mapping):
+            if "name" not in entry:
+                raise InputError(f"Each method needs a 'name'; got {dict(entry)!r:.60}.")
+            loose = {
+                key: value
+                for key, value in entry.items()
+                if key not in ("name", "label", "options")
+            }
+            options = entry.get("options") or {}
+            options = {**options, **loose} if isinstance(options, Mapping) else options
+            entry = MethodChoice(entry["name"], options, entry.get("label", ""))
+        elif isinstance(entry, Method):
+            entry = MethodChoice(entry.name, _given(entry))
+        elif not isinstance(entry, MethodChoice):
+            entry = (kept or {}).get(str(entry)) or MethodChoice(entry)
+        choices.append(entry)
+    labels = unique_labels(choice.label for choice in choices)
+    return tuple(replace(c, label=label) for c, label in zip(choices, labels, strict=True))

@@ -1,0 +1,1 @@
+"""Quadratically constrained quadratic programs as inclusions. Only `qcqp` is public."""
