@@ -40,8 +40,8 @@ def run(arguments: argparse.Namespace) -> int:
         print("\n\n".join(_details(name, group[name]) for group in groups.values() if group))
     else:
         for title, group in groups.items():
-            print(_section(title, ([key, entry["summary"]] for key, entry in group.items())), "")
-            print()
+            rows = [[key, entry["summary"]] for key, entry in group.items()]
+            print(_section(title, rows), end="\n\n")
         print("'afbf list NAME' shows the parameters of one.")
     return DONE
 

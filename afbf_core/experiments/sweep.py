@@ -145,9 +145,14 @@ def sweep(
     names = {module.__name__ for module in import_modules(modules)}
     axes = grid_axes(grid)
     cells = plan(experiment, axes)
-    homes = {part.__module__ for cell in cells for part in _portable_code(cell, scheduler)}
-    if any(len(_portable_code(c, scheduler)) < len(users_code(c.experiment)) for c in cells):
-        workers = 1
+    homes = set()
+    for part in {part for cell in cells for part in users_code(cell.experiment)}:
+        if _importable(part):
+            homes.add(part.__module__)
+        elif scheduler:
+            raise InputError(f"Move {part.__name__} into a module, so that workers can import it.")
+        else:
+            workers = 1
     kept = None if store is None else Store(store, names)
     paths = [kept.path(cell.experiment) for cell in cells] if kept else []
     for i, path in enumerate(paths):
@@ -189,16 +194,10 @@ def plan(experiment: Experiment, grid: Mapping[str, Any]) -> list[Cell]:
     return cells
 
 
-def _portable_code(cell: Cell, scheduler: str | None) -> list[Any]:
-    """The parts of users' code that another process gets by importing a module."""
-    parts = []
-    for part in users_code(cell.experiment):
-        module = sys.modules.get(part.__module__)
-        if module and search_folder(module) and "<locals>" not in part.__qualname__:
-            parts.append(part)
-        elif scheduler:
-            raise InputError(f"Move {part.__name__} into a module, so that workers can import it.")
-    return parts
+def _importable(part: Any) -> bool:
+    """Whether another process gets this function or class by importing its module."""
+    module = sys.modules.get(part.__module__)
+    return bool(module and search_folder(module)) and "<locals>" not in part.__qualname__
 
 
 def _run(experiment: Experiment) -> bytes | str:
@@ -208,10 +207,9 @@ def _run(experiment: Experiment) -> bytes | str:
         comparison = finish(runs)
         if any(run.interrupted for run in runs.values()):
             raise KeyboardInterrupt
-        plain = all(isinstance(v, _PLAIN) for v in experiment.parameters.values())
-        return encode_run(comparison, experiment if plain else None)
+        try:
+            return encode_run(comparison, experiment)
+        except InputError:  # the experiment holds a table in memory
+            return encode_run(comparison, None)
     except Exception as error:
         return str(error) if isinstance(error, InputError) else f"{type(error).__name__}: {error}"
-
-
-_PLAIN = (str, int, float, list, type(None))

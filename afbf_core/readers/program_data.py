@@ -11,7 +11,7 @@ from scipy import sparse
 from afbf_core.arrays import Vector
 from afbf_core.errors import InputError
 from afbf_core.problem import Problem
-from afbf_core.quadratic import qcqp
+from afbf_core.quadratic.build import qcqp
 
 INFINITE = 1e20  # from here on, a bound in a file means "none"
 
@@ -90,17 +90,17 @@ class ProgramData:
                 kind = "equality" if equality else "constraint with two sides"
                 raise InputError(
                     f"Row {self.rows[i]!r} is a quadratic {kind}, which is not convex and so "
-                    "outside the theory. Set allow_nonconvex=true to run it anyway."
+                    "outside the theory. Set allow_nonconvex=True to run it all the same."
                 )
 
     def _in_file_terms(self, message: str, rows: Any, signs: Vector) -> str:
         def row(match: re.Match[str]) -> str:
             negated = " (negated, as the row is ≥)" if signs[int(match[1])] < 0 else ""
-            return f"the constraint matrix of row {self.rows[rows[int(match[1])]]!r}{negated}"
+            return f"matrix of row {self.rows[rows[int(match[1])]]!r}{negated}"
 
         negated = " (negated, as the file maximises)" if self.maximise else ""
-        message = re.sub(r"\bQ0\b", f"the objective's matrix{negated}", message)
-        message = re.sub(r"\bQ\[(\d+)\]", row, message)
+        message = re.sub(r"(?:objective matrix )?\bQ0\b", f"objective matrix{negated}", message)
+        message = re.sub(r"(?:matrix )?\bQ\[(\d+)\]", row, message)
         return message[:1].upper() + message[1:]
 
 

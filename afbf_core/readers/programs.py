@@ -4,7 +4,9 @@ from dataclasses import replace
 
 from afbf_core.errors import InputError
 from afbf_core.problem import Problem
-from afbf_core.readers.files import PathLike, as_path, decode, read_bytes
+from afbf_core.readers.array_files import parse_mat, parse_npz
+from afbf_core.readers.array_programs import problem_from_arrays
+from afbf_core.readers.files import PathLike, as_path, decode, read_bytes, suffix_of
 from afbf_core.readers.mps import parse_mps
 
 __all__ = ["read_program"]
@@ -13,12 +15,21 @@ __all__ = ["read_program"]
 def read_program(path: PathLike, *, allow_nonconvex: bool = False) -> Problem:
     """The problem in an MPS, QPS, .mat or .npz file, which may be compressed.
 
-    `problem.model.variables` names the entries of `result.x`.
+    For MPS, `problem.model.variables` names the entries of `result.x`.
     """
-    name = as_path(path).name
-    program = parse_mps(decode(read_bytes(path), name)[0], name)
+    name, data, suffix = as_path(path).name, read_bytes(path), suffix_of(path)
+    program, arrays = None, {}
+    if data.startswith(b"PK\x03\x04") or suffix == ".npz":
+        arrays = parse_npz(data, name)
+    elif data.startswith(b"MATLAB ") or suffix == ".mat":
+        arrays = parse_mat(data, name)
+    else:
+        program = parse_mps(decode(data, name)[0], name)
     try:
-        problem = program.to_problem(allow_nonconvex)
+        if program is None:
+            problem = problem_from_arrays(arrays, allow_nonconvex)
+        else:
+            problem = program.to_problem(allow_nonconvex)
     except InputError as error:
         raise InputError(f"{name}: {error}") from None
     return replace(problem, name=name, model=program)
