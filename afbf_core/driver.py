@@ -145,7 +145,9 @@ class Run:
             self._history.record(step, progress)
         halt = self._callback is not None and self._call_back(step)
 
-        if residual <= self.tol:
+        if residual <= self.tol and self.problem.no_solution:
+            self._end(Status.DIVERGED, f"The residual fell to {residual:.3g}, but that misleads.")
+        elif residual <= self.tol:
             self._end(Status.CONVERGED, f"Converged: residual {residual:.3g} ≤ {self.tol:g}.")
         elif halt:
             self._end(Status.STOPPED, "Stopped by the callback.")
@@ -207,7 +209,8 @@ class Run:
         self.status, self.message = status, message
         if status not in (Status.CONVERGED, Status.ERROR, Status.STOPPED):
             with np.errstate(all="ignore"):
-                self.message = f"{message} {self._diagnosis(certain=False) or ''}".strip()
+                reason = self.problem.no_solution or self._diagnosis(certain=False)
+            self.message = f"{message} {reason or ''}".strip()
 
     def result(self) -> Result:
         """The outcome so far; an unfinished run reads as stopped."""

@@ -23,9 +23,14 @@ def limit(variable: str, default: float) -> float:
     return value
 
 
+def memory_limit() -> float:
+    """In bytes."""
+    return 1e9 * limit(MEMORY_VARIABLE, DEFAULT_MEMORY_GB)
+
+
 def require_memory(size_in_bytes: float, what: str) -> None:
     """Refuse `what` if its estimated size is past the memory limit."""
-    allowed = limit(MEMORY_VARIABLE, DEFAULT_MEMORY_GB)
+    allowed = memory_limit() / 1e9
     needed = min(size_in_bytes, 1e300) / 1e9
     if needed > allowed:
         estimate = f"{needed:,.0f}" if 100 <= needed < 1e12 else f"{needed:.3g}"

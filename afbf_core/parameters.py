@@ -97,7 +97,8 @@ def model_from_signature(
             plain = default.default if isinstance(default, FieldInfo) else default
             annotation = Any if plain is None else type(plain)
         fields[argument.name] = (annotation, default)
-    return create_model(function.__name__, __base__=base, __doc__=function.__doc__, **fields)
+    about: dict[str, Any] = {"__doc__": function.__doc__, "__module__": function.__module__}
+    return create_model(function.__name__, __base__=base, **about, **fields)
 
 
 def _info(name: str, field: FieldInfo) -> ParameterInfo:

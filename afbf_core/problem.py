@@ -47,6 +47,8 @@ class Problem:
         (q, ν) of uniform pseudo-monotonicity.
     weak_minty
         ρ of the weak Minty condition.
+    no_solution
+        A sentence on why the problem is known to have no solution. No run is then `converged`.
     primal_size
         How many leading entries of z are `x`; the others are multipliers.
     notes
@@ -79,6 +81,7 @@ class Problem:
     monotonicity: Literal["monotone", "pseudo-monotone"] | None = field(default=None, kw_only=True)
     uniform: tuple[float, float] | None = field(default=None, kw_only=True)
     weak_minty: float | None = field(default=None, kw_only=True)
+    no_solution: str | None = field(default=None, kw_only=True)
     primal_size: int | None = field(default=None, kw_only=True)
     name: str = field(default="problem", kw_only=True)
     notes: tuple[str, ...] = field(default=(), kw_only=True)
@@ -147,7 +150,7 @@ class Problem:
         )
 
     def constants(self, z: Vector) -> tuple[float, Terms]:
-        """L_B and the bound's pairs at z. Where only `lipschitz` is stated, all of F counts as A."""
+        """L_B and the bound's pairs at z. With only `lipschitz` stated, all of F counts as A."""
         if not self._has_split_bound:
             return 0.0, [(value_of(self.lipschitz) ** 2, 2.0)]
         terms = self.bound(z.copy()) if callable(self.bound) else self.bound or ()

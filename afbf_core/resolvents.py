@@ -70,6 +70,11 @@ class Box(ConvexSet):
         raised: Vector = np.maximum(z, self.lower)
         return np.minimum(raised, self.upper, out=raised) if self._has_upper else raised
 
+    def shortest(self, z: Vector, value: Vector) -> Vector:
+        """The shortest element of value + Cz, for z in the box."""
+        blocked = ((z <= self.lower) & (value > 0)) | ((z >= self.upper) & (value < 0))
+        return np.where(blocked, 0.0, value)
+
 
 class Ball(ConvexSet):
     """‖x − center‖ ≤ radius."""
@@ -192,7 +197,7 @@ class Prox(Resolvent):
 
 
 def as_resolvent(C: Any, size: int) -> Resolvent:
-    """Accept None, a Resolvent, an object with `prox(z, gamma)` (pyproximal), or such a function."""
+    """Accept None, a Resolvent, a function `prox(z, gamma)`, or an object with one."""
     if C is None:
         return Box()
     if isinstance(C, Resolvent):

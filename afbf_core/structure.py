@@ -21,8 +21,10 @@ class Structure(Protocol):
     def newton_cost(self) -> float:
         """About how many evaluations of F one Newton step is worth; inf if it would not fit."""
 
-    def newton(self, z: Vector, F: Callable[[Vector], Vector]) -> Iterator[Vector]:
-        """Candidates for a solution, one for each factorisation, starting near z."""
+    def newton(
+        self, z: Vector, F: Callable[[Vector], Vector], thorough: bool
+    ) -> Iterator[tuple[Vector, Vector]]:
+        """Candidates for a solution with their F, one for each factorisation, starting near z."""
 
     def diagnose(self, earlier: Vector, z: Vector, certain: bool) -> str | None:
         """Why the drift from `earlier` to z suggests that there is no solution, if it does."""

@@ -54,7 +54,7 @@ def require_finite(Fx: Vector) -> None:
 def search(
     oracle: Oracle, x: Vector, Fx: Vector, gamma: float, theta: float, shrink: float
 ) -> tuple[float, Trial]:
-    """The largest of γ, γ·shrink, … with γ‖F(p) − F(x)‖ ≤ θ‖p − x‖. NaN at p counts as a failure."""
+    """The largest of γ, γ·shrink, … with γ‖F(p) − F(x)‖ ≤ θ‖p − x‖. NaN at p is a failure."""
     require_finite(Fx)
     while gamma > SMALLEST_STEP:
         oracle.trials += 1

@@ -9,6 +9,7 @@ import numpy as np
 
 from afbf_core.arrays import Vector, norm
 from afbf_core.methods._anderson import Anderson
+from afbf_core.methods._finish import Finish
 from afbf_core.methods._iteration import SMALLEST_STEP, Scheduled, require_finite
 from afbf_core.parameters import param
 from afbf_core.steps import Anatomy, Oracle, Stalled, Step
@@ -40,6 +41,7 @@ class AFBFFast(Scheduled):
         anderson = Anderson(x.size, self.memory)
         gamma, plain, last, worst, since, accepted, first = 1.0, None, math.inf, 0.0, 0, 0, 0.0
         refresh = 0
+        finish = Finish(oracle) if structure is not None and self.newton else None
         for k, alpha in zip(count(), self.alphas()):
             if k == refresh and structure is not None and self.scaling and k < 5000:
                 metric = structure.metric(x)
@@ -73,13 +75,19 @@ class AFBFFast(Scheduled):
                         raise Stalled("no stepsize satisfies inequality (★)")
             x_hat = p + correction
             x_next = oracle.project(x_hat)
-            yield Step(
+            step = Step(
                 p,
                 norm((z - p) / steps + Fp),
                 gamma,
                 Fp,
                 Anatomy(x, z, p, x_hat, x_next, alpha, gap, change),
             )
+            yield step
+            if finish is not None and (better := finish.improve(step)):
+                yield better
+                x, plain, last = better.point, None, math.inf
+                anderson.clear()
+                continue
             last, since = gap, since + 1
             worst = max(worst, change / gap if gap else 0.0)
             first = first or gap

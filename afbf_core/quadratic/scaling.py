@@ -6,27 +6,24 @@ from afbf_core.arrays import Vector
 from afbf_core.quadratic.program import Program
 
 SWEEPS = 10
+WIDEST = 1e12
 
 
-class Equilibration:
-    def __init__(self, program: Program) -> None:
-        self.program = program
-
-    def scales(self, z: Vector) -> Vector:
-        p = self.program
-        n = p.n
-        diagonal = np.zeros(n)
-        if p.cost is not None:
-            diagonal += p.cost.by_column(p.cost.diagonals())
-        if p.curved is not None:
-            diagonal += p.curved.by_column(p.curved.diagonals() * z[n:][p.curved.slots.owners])
-        J = p.jacobian(z[:n])
-        squares = J * J
-        T = squares.T
-        a, b = np.ones(n), np.ones(p.rows)
-        for _ in range(SWEEPS):
-            top = a * (diagonal**2 * a + T @ b)
-            bottom = b * (squares @ a)
-            a = a / np.sqrt(np.where(top > 0, top, 1))
-            b = b / np.sqrt(np.where(bottom > 0, bottom, 1))
-        return np.sqrt(np.clip(np.append(a, b), 1e-12, 1e12))
+def equilibrate(program: Program, z: Vector) -> Vector:
+    """Scales that bring each row's norm near 1. H counts by its diagonal, which bounds the rest."""
+    n, cost, curved = program.n, program.cost, program.curved
+    diagonal = np.zeros(n)
+    if cost is not None:
+        diagonal += cost.by_column(cost.diagonals())
+    if curved is not None:
+        diagonal += curved.by_column(curved.diagonals() * z[n:][curved.slots.owners])
+    jacobian = program.jacobian(z[:n])
+    squares = jacobian * jacobian
+    transposed = squares.T
+    primal, dual = np.ones(n), np.ones(program.rows)  # the squares of the scales
+    for _ in range(SWEEPS):
+        top = primal * (diagonal * diagonal * primal + transposed @ dual)
+        bottom = dual * (squares @ primal)
+        primal /= np.sqrt(np.where(top > 0, top, 1.0))
+        dual /= np.sqrt(np.where(bottom > 0, bottom, 1.0))
+    return np.sqrt(np.clip(np.nan_to_num(np.append(primal, dual), nan=1.0), 1 / WIDEST, WIDEST))

@@ -1,15 +1,19 @@
 """What a program offers the driver and afbf-fast beyond F."""
 
-import math
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from functools import cached_property
 
 import numpy as np
 
 from afbf_core.arrays import Vector
 from afbf_core.quadratic.bounds import Bounds
+from afbf_core.quadratic.diagnosis import diagnose
+from afbf_core.quadratic.kkt import NewtonSystems
+from afbf_core.quadratic.newton import Candidate, Newton
 from afbf_core.quadratic.program import Program
-from afbf_core.quadratic.scaling import Equilibration
+from afbf_core.quadratic.scaling import equilibrate
+
+EVALUATION_OVERHEAD = 40_000  # the Python around an evaluation, in numbers streamed
 
 
 class QuadraticStructure:
@@ -27,13 +31,26 @@ class QuadraticStructure:
         return self.bounds.seconds
 
     def metric(self, z: Vector) -> Vector:
-        return np.square(Equilibration(self.program).scales(z))
+        return np.square(equilibrate(self.program, z))
 
     def newton_cost(self) -> float:
-        return math.inf
+        if not self._convex:
+            return np.inf
+        size = self.program.n + self.program.rows
+        return NewtonSystems(self.program).cost / (
+            self.program.stored + 30 * size + EVALUATION_OVERHEAD
+        )
 
-    def newton(self, z: Vector) -> Iterator[Vector]:
-        return iter(())
+    def newton(
+        self, z: Vector, F: Callable[[Vector], Vector], thorough: bool
+    ) -> Iterator[Candidate]:
+        newton = Newton(NewtonSystems(self.program), equilibrate(self.program, z), F)
+        try:
+            yield from newton.on_active_set(z)
+            if thorough:
+                yield from newton.on_active_set((yield from newton.along_central_path(z)))
+        except (RuntimeError, MemoryError):  # a factorisation failed; first-order steps go on
+            return
 
     def diagnose(self, earlier: Vector, z: Vector, certain: bool) -> str | None:
-        return None
+        return diagnose(self.program, earlier, z, certain) if self._convex else None
