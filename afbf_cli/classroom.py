@@ -1,0 +1,118 @@
+"""`afbf classroom`: the workbench and the lessons, served through Voilà with the code hidden."""
+
+import argparse
+import ipaddress
+import math
+import os
+import secrets
+import sys
+import tempfile
+from pathlib import Path
+from typing import Any
+
+from afbf_cli.lab import copy_notebooks
+
+IDLE_KERNEL_SECONDS = 1800
+UPLOAD_BYTES = 50 * 2**20
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    add = parser.add_argument
+    add("folder", nargs="?", metavar="DIR", help="serve your own notebooks (default: the course)")
+    add("--ip", default="127.0.0.1", help="the address to listen on (default: %(default)s)")
+    add("--port", type=int, default=8866, help="default: %(default)s")
+    add("--token", help="what visitors must give; off loopback, one is made if you give none")
+    add("--theme", choices=("light", "dark"), default="light", help="default: %(default)s")
+    add("--no-browser", action="store_true", help="do not open a browser")
+    caps = parser.add_argument_group("caps on each visitor").add_argument
+    caps(
+        "--max-seconds", type=float, default=30, help="of a race or a sweep (default: %(default)s)"
+    )
+    caps(
+        "--max-size", type=int, default=2000, help="of variables or the like (default: %(default)s)"
+    )
+    caps("--max-memory", type=float, default=0.5, help="of a problem, in GB (default: %(default)s)")
+
+
+def run(arguments: argparse.Namespace) -> int:
+    from afbf_core.errors import InputError
+
+    settings, environment = voila_settings(arguments), kernel_environment(arguments)
+    if arguments.folder is not None and not os.path.isdir(arguments.folder):
+        raise InputError(f"{arguments.folder} is not a folder.")
+
+    from traitlets.config import Config
+    from voila.app import Voila
+
+    os.environ.update(environment)
+    with tempfile.TemporaryDirectory(prefix="afbf-classroom-") as course:
+        if arguments.folder is None:
+            copy_notebooks(Path(course))
+        server = Voila(config=Config(settings))
+        server.initialize([os.path.abspath(arguments.folder or course)])
+        if token := settings["Voila"]["token"]:
+            print(f"Visitors open {server.display_url.partition('?')[0]}?token={token}", flush=True)
+        try:
+            server.start()
+        except OSError as error:
+            where = f"{arguments.ip}, port {arguments.port}"
+            raise InputError(f"Cannot listen on {where}: {error.strerror}.") from None
+    print("The classroom is closed.", file=sys.stderr)
+    return 0
+
+
+def voila_settings(arguments: argparse.Namespace) -> dict[str, Any]:
+    from afbf_core.errors import InputError
+
+    local = _is_loopback(arguments.ip)
+    if not local and arguments.token is not None and not arguments.token.strip():
+        raise InputError(f"A classroom on {arguments.ip!r} needs a token, and --token is empty.")
+    if not 0 < arguments.port < 65536:
+        raise InputError(f"--port must be from 1 to 65535, not {arguments.port}.")
+    token = arguments.token or ("" if local else secrets.token_urlsafe(12))
+    return {
+        "Voila": {
+            "ip": arguments.ip,
+            "port": arguments.port,
+            "port_retries": 0,  # the address that the class was given must be the true one
+            "token": token,
+            "open_browser": not arguments.no_browser,
+            "tornado_settings": {
+                "websocket_max_message_size": UPLOAD_BYTES,
+                # With no token, a web page must not reach the server under a name of its own.
+                "allow_remote_access": bool(token),
+            },
+        },
+        "VoilaConfiguration": {
+            "theme": arguments.theme,
+            "strip_sources": True,
+            "allow_template_override": "NO",
+            "file_allowlist": [],  # Voilà serves these without asking for the token
+        },
+        "MappingKernelManager": {"cull_idle_timeout": IDLE_KERNEL_SECONDS},
+    }
+
+
+def kernel_environment(arguments: argparse.Namespace) -> dict[str, str]:
+    from afbf_core.errors import InputError
+    from afbf_core.limits import MEMORY_VARIABLE
+    from afbf_widgets import classroom
+
+    for name in ("max_seconds", "max_size", "max_memory"):
+        if not 0 < (value := getattr(arguments, name)) < math.inf:
+            raise InputError(f"--{name.replace('_', '-')} must be a positive number, not {value}.")
+    return {
+        classroom.SWITCH: "1",
+        classroom.SECONDS_VARIABLE: str(arguments.max_seconds),
+        classroom.SIZE_VARIABLE: str(arguments.max_size),
+        MEMORY_VARIABLE: str(arguments.max_memory),
+        # Each visitor has a kernel, and they share the cores.
+        **dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"), "1"),
+    }
+
+
+def _is_loopback(address: str) -> bool:
+    try:
+        return ipaddress.ip_address(address).is_loopback
+    except ValueError:
+        return address == "localhost"

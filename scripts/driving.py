@@ -1,0 +1,206 @@
+"""Drives the workbench in Chromium, for the browser tests, the benchmark and the README's pictures."""
+
+import ast
+import os
+import secrets
+import shutil
+import socket
+import subprocess
+import sys
+import time
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Any
+
+import psutil
+from playwright.sync_api import Locator, Page, expect, sync_playwright
+
+PATIENCE_MS = 90_000
+LAB_FLAGS = (
+    "--no-browser",
+    "--allow-root",
+    "--expose-app-in-browser",
+    "--ip=127.0.0.1",
+    "--ServerApp.port_retries=0",
+    "--LabApp.news_url=None",
+    "--LabApp.check_for_updates_class=jupyterlab.NeverCheckForUpdate",
+    "--LabApp.extension_manager=readonly",
+)
+_NOTEBOOK = "window.jupyterapp.shell.currentWidget"
+_EXECUTE = f"""async ([code, expression]) => {{
+    const kernel = {_NOTEBOOK}.sessionContext.session.kernel;
+    const request = {{code, store_history: false, user_expressions: {{value: expression}}}};
+    return (await kernel.requestExecute(request).done).content;
+}}"""
+
+
+def find_chromium() -> str:
+    for name in ("chromium", "chromium-browser", "google-chrome"):
+        if path := shutil.which(name):
+            return path
+    raise SystemExit("No Chromium on PATH.")
+
+
+@contextmanager
+def serving(arguments: Sequence[str], home: Path) -> Iterator[str]:
+    """Run `afbf ARGUMENTS` on a free loopback port, with its settings and its log in `home`."""
+    with socket.socket() as probe:
+        probe.bind(("127.0.0.1", 0))
+        port = probe.getsockname()[1]
+    folders = "JUPYTER_CONFIG_DIR JUPYTER_DATA_DIR JUPYTER_RUNTIME_DIR IPYTHONDIR"
+    environment = os.environ | {name: str(home / name.lower()) for name in folders.split()}
+    quiet = home / "jupyter_config_dir/lab/user-settings/@jupyterlab/apputils-extension"
+    quiet.mkdir(parents=True, exist_ok=True)
+    (quiet / "notification.jupyterlab-settings").write_text('{"fetchNews": "false"}')
+    command = [sys.executable, "-m", "afbf_cli", *arguments, f"--port={port}"]
+    with (home / "server.log").open("w") as log:
+        server = psutil.Popen(
+            command, env=environment, cwd=home, stdout=log, stderr=subprocess.STDOUT
+        )
+    try:
+        deadline = time.monotonic() + PATIENCE_MS / 1000
+        while not _listens(port):
+            if server.poll() is not None or time.monotonic() > deadline:
+                raise RuntimeError((home / "server.log").read_text())
+            time.sleep(0.1)
+        yield f"http://127.0.0.1:{port}"
+    finally:
+        if server.poll() is None:
+            family = [server, *server.children(recursive=True)]
+            server.terminate()
+            for survivor in psutil.wait_procs(family, timeout=5)[1]:
+                survivor.kill()
+
+
+def _listens(port: int) -> bool:
+    with socket.socket() as probe:
+        return probe.connect_ex(("127.0.0.1", port)) == 0
+
+
+@contextmanager
+def laptop(chromium: str, scale: float = 1) -> Iterator[Page]:
+    """A 1366×768 page that can reach loopback only."""
+    with sync_playwright() as playwright:
+        offline = "--host-resolver-rules=MAP * ~NOTFOUND, EXCLUDE 127.0.0.1"
+        browser = playwright.chromium.launch(executable_path=chromium, args=[offline])
+        page = browser.new_page(viewport={"width": 1366, "height": 768}, device_scale_factor=scale)
+        page.set_default_timeout(PATIENCE_MS)
+        expect.set_options(timeout=PATIENCE_MS)
+        try:
+            yield page
+        finally:
+            browser.close()
+
+
+@contextmanager
+def jupyter_lab(chromium: str, home: Path, scale: float = 1) -> Iterator["Lab"]:
+    """`afbf lab` on a copy of the notebooks in `home`, with the workbench's notebook run."""
+    token = secrets.token_hex(16)
+    arguments = ["lab", str(home / "notebooks"), *LAB_FLAGS, f"--IdentityProvider.token={token}"]
+    with serving(arguments, home) as address, laptop(chromium, scale) as page:
+        page.goto(f"{address}/lab/tree/workbench.ipynb?token={token}")
+        page.wait_for_function(
+            "window.jupyterapp?.shell.currentWidget?.sessionContext?.session?.kernel?.status=='idle'"
+        )
+        lab = Lab(page)
+        lab.command("notebook:run-cell")
+        lab.wait_for("Ready")
+        yield lab
+
+
+class Bench:
+    """The workbench on a page, by what a user sees."""
+
+    def __init__(self, page: Page) -> None:
+        self.page, self.root = page, page.locator(".afbf-workbench").first
+
+    def part(self, name: str) -> Locator:
+        return self.root.locator(f".afbf-{name}:visible")
+
+    def press(self, label: str) -> None:
+        self.root.get_by_role("button", name=label, exact=True).click()
+
+    def tab(self, title: str) -> None:
+        self.root.get_by_role("tab", name=title, exact=True).click()
+
+    def choose(self, name: str, label: str) -> None:
+        self.part(name).locator("select").select_option(label=label)
+
+    def type(self, name: str, text: str) -> None:
+        box = self.part(name).locator("input[type=text]")
+        box.fill(text)
+        box.press("Enter")
+
+    def tick(self, label: str, on: bool = True) -> None:
+        self.root.get_by_role("checkbox", name=label, exact=True).set_checked(on)
+
+    def slide(self, slider: Locator, share: float) -> None:
+        """Drag a slider's handle to a share of its track, and release it."""
+        slider.locator(".noUi-handle").hover()
+        track = slider.locator(".noUi-base").bounding_box()
+        assert track is not None
+        self.page.mouse.down()
+        self.page.mouse.move(track["x"] + share * track["width"], track["y"], steps=2)
+        self.page.mouse.up()
+
+    def upload(self, path: Path, button: str = "upload") -> None:
+        with self.page.expect_file_chooser() as chooser:
+            self.part(button).click()
+        chooser.value.set_files(path)
+
+    def download(self, label: str) -> bytes:
+        with self.page.expect_download() as download:
+            self.press(label)
+        return Path(download.value.path()).read_bytes()
+
+    def wait_for(self, state: str) -> None:
+        expect(self.part("state")).to_have_text(state)
+
+    def picture(self) -> str:
+        """An identity of the figure on view, which changes when it is redrawn."""
+        return self.part("figure").get_attribute("src") or ""
+
+    @contextmanager
+    def redrawing(self) -> Iterator[None]:
+        before = self.picture() if self.part("figure").count() else "none"
+        yield
+        expect(self.part("figure")).not_to_have_attribute("src", before)
+
+    def table(self) -> dict[str, dict[str, str]]:
+        header, *rows = self.part("standings").evaluate(
+            "e => [...e.querySelectorAll('tr')].map(r => [...r.cells].map(c => c.innerText.trim()))"
+        )
+        return {row[0]: dict(zip(header, row, strict=True)) for row in rows}
+
+
+class Lab(Bench):
+    def command(self, name: str, **arguments: Any) -> None:
+        self.page.evaluate(
+            "async ([n, a]) => { await window.jupyterapp.commands.execute(n, a) }",
+            [name, arguments],
+        )
+
+    def evaluate(self, expression: str = "None", after: str = "") -> Any:
+        """A plain value from the notebook's kernel, as a next cell would see it."""
+        reply = self.page.evaluate(_EXECUTE, [after, f"repr({expression})"])
+        value = reply.get("user_expressions", {}).get("value", reply)
+        if value["status"] != "ok":
+            raise RuntimeError(f"{value.get('ename')}: {value.get('evalue')}")
+        return ast.literal_eval(ast.literal_eval(value["data"]["text/plain"]))
+
+    def run_cell(self, code: str) -> None:
+        """Replace the first cell's code, run it, and wait for its workbench."""
+        self.page.evaluate(
+            f"""code => {{
+                const notebook = {_NOTEBOOK}.content;
+                notebook.activeCellIndex = 0;
+                notebook.activeCell.model.sharedModel.setSource(code);
+            }}""",
+            code,
+        )
+        self.command("notebook:run-cell")
+        expect(self.part("state")).to_be_visible()
+
+    def open(self, arguments: str = "") -> None:
+        self.run_cell(f"bench = Workbench({arguments})\nbench")

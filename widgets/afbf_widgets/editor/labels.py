@@ -1,0 +1,88 @@
+"""Menus for a table's label column and its two classes."""
+
+import contextlib
+import os
+from collections.abc import Callable, Mapping, Sequence
+
+from afbf_core import FAMILIES, Experiment, InputError
+from afbf_widgets import markup
+from afbf_widgets.dispatch import Dispatcher
+from afbf_widgets.editor.fields import Form, as_text
+from afbf_widgets.uploads import Uploads, file_values
+
+Candidates = Mapping[str, Sequence[str]]
+
+
+def candidates_for(experiment: Experiment, uploads: Uploads) -> Candidates:
+    """The columns of the experiment's table that could be its label, each with its classes."""
+    if not {"label", "classes"} <= FAMILIES[experiment.family].parameters.model_fields.keys():
+        return {}
+    with contextlib.suppress(InputError):  # building the problem will give the same message
+        for path in filter(os.path.isfile, map(uploads.locate, file_values(experiment).values())):
+            from afbf_core.readers.labels import label_candidates
+            from afbf_core.readers.tables import read_table
+
+            return label_candidates(read_table(path))
+    return {}
+
+
+class LabelPicker:
+    """Stands in for a form's `label` and `classes` fields while its data is a user's table."""
+
+    def __init__(self, dispatcher: Dispatcher, on_change: Callable[[], None]) -> None:
+        self._on_change = on_change
+        self._form: Form | None = None
+        self._candidates: Candidates = {}
+        self._filling = False
+        self._label = markup.dropdown("label", "The column to predict.", "label-column")
+        self._first = markup.dropdown("class", "One class to keep.", "first-class")
+        self._second = markup.dropdown("against", "The other class to keep.", "second-class")
+        note = markup.text("The column to predict, and the two classes to tell apart.", "help")
+        self.widget = markup.column([self._label, self._first, self._second, note], "picker")
+        markup.show(self.widget, False)
+        dispatcher.observe(self._label, self._label_picked)
+        for menu in (self._first, self._second):
+            dispatcher.observe(menu, self._classes_picked)
+
+    def offer(self, form: Form, candidates: Candidates) -> None:
+        """Fill the menus. With no candidates, or a choice outside them, the form's fields return."""
+        self._form, self._candidates = form, candidates
+        if not {"label", "classes"} <= form.fields.keys():
+            markup.show(self.widget, False)
+            return
+        label, classes = form.fields["label"].value, form.fields["classes"].value or ()
+        if isinstance(classes, str):
+            classes = [part.strip() for part in classes.split(",")]
+        label = label or next(iter(candidates), None)
+        usable = label in candidates and set(map(as_text, classes)) <= set(candidates[label])
+        markup.show(self.widget, usable)
+        for name in ("label", "classes"):
+            markup.show(form.fields[name].widget, not usable)
+        if usable:
+            self._filling = True
+            markup.set_options(self._label, candidates, label)
+            self._fill_classes(list(map(as_text, classes)))
+
+    def _fill_classes(self, chosen: Sequence[str]) -> None:
+        self._filling = True
+        names = self._candidates[self._label.value]
+        first, second = chosen if len(chosen) == 2 else names[:2]
+        markup.set_options(self._first, names, first)
+        markup.set_options(self._second, names, second)
+        self._filling = False
+        self._write()
+
+    def _write(self) -> None:
+        assert self._form is not None
+        self._form.fields["label"].set(self._label.value)
+        self._form.fields["classes"].set([self._first.value, self._second.value])
+
+    def _label_picked(self) -> None:
+        if not self._filling:
+            self._fill_classes(())
+            self._on_change()
+
+    def _classes_picked(self) -> None:
+        if not self._filling:
+            self._write()
+            self._on_change()

@@ -1,0 +1,108 @@
+"""From what a user hands the workbench, in code or as an upload, to an experiment."""
+
+import contextlib
+import json
+from collections.abc import Callable, Mapping
+from dataclasses import replace
+from pathlib import Path
+from typing import Any, NamedTuple
+
+import ipywidgets as w
+
+from afbf_core import FAMILIES, Comparison, Experiment, InputError, Problem, family
+from afbf_core.experiments.storage import MANIFEST, decode_run, load_experiment
+from afbf_core.families import Family
+from afbf_core.history import MEASURED, PROGRESS
+from afbf_core.readers.array_files import parse_npz
+from afbf_core.readers.files import read_bytes
+from afbf_core.readers.settings import read_settings
+from afbf_core.readers.source import experiment_for, kind_of
+from afbf_widgets import markup
+from afbf_widgets.classroom import capped, restricted
+from afbf_widgets.dispatch import Dispatcher
+from afbf_widgets.uploads import Uploads
+
+DEFAULT_FAMILY = "qcqp"
+
+
+class Opened(NamedTuple):
+    experiment: Experiment | None
+    results: Comparison | None = None
+
+
+def experiment_from(source: Any, values: Mapping[str, Any]) -> Experiment:
+    if isinstance(source, Problem):
+        source = _family_of(source)
+    if isinstance(source, Family):
+        source = source.name
+    return experiment_for(DEFAULT_FAMILY if source is None else source, **values)
+
+
+def _family_of(problem: Problem) -> Family:
+    """Register one problem as a family with no parameters."""
+    taken = FAMILIES.get(problem.name)
+    foreign = taken is not None and taken.build.__module__ != __name__
+
+    def fixed() -> Problem:
+        """A problem defined in this notebook."""
+        return problem
+
+    return family(f"my-{problem.name}" if foreign else problem.name)(fixed)
+
+
+def open_upload(uploads: Uploads, name: str, content: bytes, current: Experiment) -> Opened:
+    """Read a saved run or an experiment, or make the file the data of an experiment."""
+    path = uploads.store(name, content)
+    kind = kind_of(path)
+    if kind == "experiment":
+        found = _vetted(read_settings(path), uploads) if restricted() else load_experiment(path)
+        return Opened(uploads.adopted(found))
+    if kind == "run":
+        return _open_run(path, uploads)
+
+    value = path.name if restricted() else path.as_posix()
+    slots = [i.name for i in FAMILIES[current.family].parameters.describe() if i.kind == "file"]
+    if not slots or (kind == "program") != (current.family == "program"):
+        return Opened(Experiment.create("program" if kind == "program" else "svm", data=value))
+    parameters = dict(current.parameters)
+    if Path(str(parameters.get(slots[0]))).name != path.name:  # another table has other columns
+        parameters = {k: v for k, v in parameters.items() if k not in ("label", "classes")}
+    return Opened(replace(current, parameters=parameters | {slots[0]: value}, x0=None))
+
+
+def _open_run(path: Path, uploads: Uploads) -> Opened:
+    content = read_bytes(path)
+    results, experiment = decode_run(content, path, with_experiment=not restricted())
+    columns = {*PROGRESS, *MEASURED}
+    if not results or not all(columns <= result.history.keys() for result in results.values()):
+        raise InputError(f"{path.name} is a saved run with an incomplete history.")
+    if restricted():
+        manifest = json.loads(parse_npz(content, path.name)[MANIFEST].tobytes())
+        with contextlib.suppress(InputError):  # the numbers are still worth having
+            experiment = _vetted(manifest.get("experiment"), uploads)
+    return Opened(experiment and uploads.adopted(experiment), results)
+
+
+def _vetted(data: Any, uploads: Uploads) -> Experiment:
+    """Read a visitor's settings. That can build the problem, which must pass the same checks."""
+
+    class Vetted(Experiment):
+        def problem(self) -> Problem:
+            return Experiment.problem(uploads.located(capped(uploads.adopted(self))))
+
+    return Experiment(**vars(Vetted.from_dict(data)))
+
+
+class UploadButton:
+    def __init__(
+        self, dispatcher: Dispatcher, label: str, name: str, receive: Callable[[str, bytes], None]
+    ) -> None:
+        self._receive = receive
+        tooltip = "A table, a program file, an experiment or a saved run."
+        self.widget = markup.styled(w.FileUpload(description=label, tooltip=tooltip, icon=""), name)
+        dispatcher.observe(self.widget, self._arrived)
+
+    def _arrived(self) -> None:
+        for upload in self.widget.value:
+            self.widget.value = ()  # so that the same file can be sent again
+            self._receive(upload["name"], bytes(upload["content"]))

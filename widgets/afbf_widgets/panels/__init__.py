@@ -1,0 +1,1 @@
+"""The tabs that show a race, and what can be done with it."""

@@ -1,0 +1,419 @@
+"""The workbench: an editor of one experiment beside the tabs that show it run."""
+
+import contextlib
+import traceback
+import weakref
+from collections.abc import Sequence
+from dataclasses import replace
+from functools import partial
+from typing import Any
+
+import ipywidgets as w
+from IPython import get_ipython
+from IPython.display import display
+
+from afbf_core import Comparison, Experiment, InputError, Problem, Result
+from afbf_widgets import markup
+from afbf_widgets.classroom import capped
+from afbf_widgets.dispatch import Dispatcher
+from afbf_widgets.editor.experiment import ExperimentEditor
+from afbf_widgets.editor.fields import Field
+from afbf_widgets.editor.labels import Candidates, candidates_for
+from afbf_widgets.opening import Opened, UploadButton, experiment_from, open_upload
+from afbf_widgets.panels.export import ExportPanel, MakeReport
+from afbf_widgets.panels.model import ModelPanel
+from afbf_widgets.panels.plane import PlanePanel
+from afbf_widgets.panels.race import RacePanel
+from afbf_widgets.panels.sweep import SweepPanel
+from afbf_widgets.problems import Problems
+from afbf_widgets.race import Frame, Lane, Race
+from afbf_widgets.toolbar import Toolbar
+from afbf_widgets.uploads import Uploads
+
+QUICK_SECONDS = 2.0  # a problem built and solved within this runs again when a slider is released
+
+_BENCHES: "weakref.WeakSet[Workbench]" = weakref.WeakSet()
+
+
+class Workbench:
+    """The interactive workbench. Make it the last line of a cell to show it.
+
+    Parameters
+    ----------
+    experiment_or_family
+        An `Experiment`, a family or its name, a `Problem`, or a file as for `afbf solve`.
+        By default the `qcqp` family.
+    make_report
+        The action of "Make report", such as `afbf_reports.report_experiment`.
+    **values
+        Flat settings, as for `Experiment.create`: `n=50`, `methods="afbf,tseng"`, `alpha=0.9`.
+
+    Attributes
+    ----------
+    widget
+        The workbench as a widget, to place among others.
+
+    Examples
+    --------
+    >>> bench = Workbench("two-variable", methods="afbf,tseng")
+    >>> bench.run().results["afbf"].x.round(3)
+    array([1., 1.])
+    """
+
+    def __init__(
+        self,
+        experiment_or_family: Any = None,
+        /,
+        *,
+        make_report: MakeReport | None = None,
+        **values: Any,
+    ) -> None:
+        experiment = experiment_from(experiment_or_family, values)
+        self._failure = markup.text("", "banner", "failure")
+        self._message = markup.text("", "banner", "message")
+        self._dispatcher = dispatcher = Dispatcher(self._crashed)
+        self._uploads = Uploads()
+        self._problems = Problems(self._uploads)
+        self._race: Race | None = None
+        self._quick = True
+        self._survey = object()  # identifies the latest look at the problem
+        self._editor = ExperimentEditor(
+            dispatcher,
+            on_choose=self._load,
+            on_problem=self._problem_changed,
+            on_edit=self._edited,
+        )
+        self._build_tabs(make_report)
+        self._toolbar = Toolbar(
+            dispatcher,
+            run=self._run,
+            pause=self._pause,
+            step=self._step,
+            stop=self._stop,
+            pin=self._pin,
+            unpin=self._unpin,
+        )
+        dispatcher.observe(self._toolbar.slow, self._pace_changed)
+        upload = UploadButton(dispatcher, "Upload a file", "upload", self._uploaded)
+        header = markup.row(
+            [self._editor.family_menu, self._editor.statement, upload.widget], "head"
+        )
+        main = markup.column(
+            [self._toolbar.widget, self._failure, self._message, self._tabs], "main"
+        )
+        body = markup.row([self._editor.widget, main], "body")
+        self.widget = markup.column([markup.stylesheet(), header, body], "workbench")
+        self._load(experiment)
+        self._join_kernel()
+
+    @property
+    def experiment(self) -> Experiment:
+        """What the controls say now."""
+        return self._editor.read()
+
+    @property
+    def results(self) -> Comparison | None:
+        """The last race that was paused, stopped or finished; None before the first."""
+        return self._results
+
+    @property
+    def pinned(self) -> dict[str, Result]:
+        """The pinned results, by their labels in the plot."""
+        return self._plot.all_pinned
+
+    def run(self) -> "Workbench":
+        """Race at full speed and wait for the end, so that `results` is ready for the next line."""
+        self._start(slow=False, raising=True)
+        try:
+            self._dispatcher.wait()
+        except KeyboardInterrupt:
+            self._stop()
+            self._dispatcher.wait()
+        if self._refusal is not None:
+            raise self._refusal
+        return self
+
+    def _ipython_display_(self) -> None:
+        display(self.widget)
+
+    def _build_tabs(self, make_report: MakeReport | None) -> None:
+        dispatcher = self._dispatcher
+        self._results: Comparison | None = None
+        self._refusal: InputError | None = None
+        self._plot = RacePanel(dispatcher, self._view_changed)
+        self._plane = PlanePanel(dispatcher, self._start_moved)
+        self._model = ModelPanel(dispatcher)
+        self._sweep = SweepPanel(dispatcher, self._problems, self._begin_sweep)
+        figures = [self._plot, self._plane, self._model, self._sweep]
+        self._export = ExportPanel(
+            dispatcher,
+            race=self._plot,
+            sweep=self._sweep,
+            figures=figures,
+            experiment=partial(self._editor.read, reveal=True),
+            uploads=self._uploads,
+            load_button=UploadButton(dispatcher, "Load either", "load", self._uploaded).widget,
+            make_report=make_report,
+        )
+        self._panels = [*figures, self._export]
+        titles = [panel.title for panel in self._panels]
+        self._tabs = markup.styled(w.Tab([p.widget for p in self._panels], titles=titles), "tabs")
+        dispatcher.observe(self._tabs, self._tab_changed, "selected_index")
+        self._tab_changed()
+
+    def _join_kernel(self) -> None:
+        # Running a cell again replaces its workbench, and nothing else could stop the old worker.
+        self._halt_others()
+        _BENCHES.add(self)
+        shell = get_ipython()
+        if shell is not None and _follow_registries not in shell.events.callbacks["post_run_cell"]:
+            shell.events.register("post_run_cell", _follow_registries)
+
+    def _halt_others(self) -> None:
+        for other in _BENCHES - {self}:
+            other._stop()
+            other._sweep.stop()
+
+    # Editing
+
+    def _load(self, experiment: Experiment) -> None:
+        self._stop()
+        self._tell("")
+        self._editor.load(experiment)
+        self._quick = True
+        self._problem_changed(None, costly=self._editor.choosing_preset)
+        self._edited(slid=False)
+
+    def _problem_changed(self, field: Field | None, costly: bool = False) -> None:
+        """Forget what was known of the problem, and look at the new one if that is cheap."""
+        self._survey = survey = object()
+        self._editor.methods.learn(None)
+        kind = field and field.info.kind
+        if kind == "int" or costly:
+            self._quick = self._quick and not costly
+            return
+        with contextlib.suppress(InputError):  # a bad value is flagged at its field
+            experiment = capped(self._editor.read_problem())
+            if kind in (None, "file"):
+                self._dispatcher.spawn(
+                    partial(candidates_for, experiment, self._uploads),
+                    partial(self._candidates_found, survey),
+                )
+            elif self._quick:
+                self._look_at(experiment, survey)
+
+    def _candidates_found(self, survey: object, candidates: Candidates) -> None:
+        if survey is self._survey:
+            self._editor.picker.offer(self._editor.form, candidates)
+            self._export.invalidate()
+            with contextlib.suppress(InputError):
+                self._look_at(capped(self._editor.read_problem()), survey)
+
+    def _look_at(self, experiment: Experiment, survey: object) -> None:
+        def work() -> Problem | InputError:
+            try:
+                problem = self._problems.get(experiment)
+                _ = problem.mu
+            except InputError as error:
+                return error
+            return problem
+
+        def learn(found: Problem | InputError) -> None:
+            if survey is not self._survey:
+                return
+            if isinstance(found, InputError):
+                self._editor.blame(found)
+                self._tell(str(found))
+                return
+            self._tell("")
+            self._editor.methods.learn(found)
+            self._plane.prepare(found, experiment.x0)
+
+        self._dispatcher.spawn(work, learn)
+
+    def _edited(self, slid: bool) -> None:
+        self._export.invalidate()
+        with contextlib.suppress(InputError):  # a bad value is flagged at its field
+            self._sweep.offer(self._editor.read())
+            if slid and self._quick:
+                self._start(slow=False)
+
+    def _start_moved(self, x0: Sequence[float]) -> None:
+        self._editor.set_start(x0)
+        self._edited(slid=True)
+
+    def _uploaded(self, name: str, content: bytes) -> None:
+        try:
+            current = self._editor.read()
+        except InputError:
+            current = Experiment.create(self._editor.family)
+
+        def work() -> Opened | InputError:
+            try:
+                return open_upload(self._uploads, name, content, current)
+            except InputError as error:
+                return error
+
+        self._dispatcher.spawn(work, self._opened)
+
+    def _opened(self, opened: Opened | InputError) -> None:
+        if isinstance(opened, InputError):
+            self._tell(str(opened))
+            return
+        if opened.experiment is not None:
+            self._load(opened.experiment)
+        if opened.results is not None:
+            self._abandon()
+            self._survey = object()  # the run is worth seeing even if its data is not here
+            lanes = {label: Lane.of(result) for label, result in opened.results.items()}
+            self._show(Frame("finished", opened.experiment, None, lanes, results=opened.results))
+            self._toolbar.set_state("Loaded")
+            self._tabs.selected_index = 0
+
+    # Racing
+
+    def _run(self) -> None:
+        if self._race is not None and self._unchanged():
+            self._race.resume()
+            self._toolbar.set_state("Running")
+        else:
+            self._start(slow=self._toolbar.slow.value)
+
+    def _step(self) -> None:
+        if self._race is not None and self._unchanged():
+            self._race.step()
+        else:
+            self._start(slow=self._toolbar.slow.value, paused=True)
+
+    def _unchanged(self) -> bool:
+        """Whether the race under way is still the one that the controls describe."""
+        with contextlib.suppress(InputError):
+            return self._toolbar.state in ("Running", "Paused") and self._asked in (
+                self._editor.read(),
+                replace(self._editor.read(), methods=()),
+            )
+        return False
+
+    def _start(self, slow: bool, paused: bool = False, raising: bool = False) -> None:
+        self._refusal = None
+        try:
+            self._asked = self._editor.read(reveal=True)
+            experiment = capped(self._asked)
+        except InputError as error:
+            self._refuse(error)
+            if raising:
+                raise
+            return
+        self._abandon()
+        self._halt_others()
+        self._sweep.stop()
+        self._tell("")
+        self._plot.forget_layout()
+        self._toolbar.set_state("Preparing", 0)
+        self._race = Race(
+            self._dispatcher,
+            experiment,
+            partial(self._problems.get, experiment, self._plot.wants_solution),
+            show=partial(self._advanced, self._survey),
+            fail=self._failed,
+            slow=slow,
+            paused=paused,
+        )
+
+    def _pause(self) -> None:
+        if self._race is not None:
+            self._race.pause()
+
+    def _stop(self) -> None:
+        if self._race is None:
+            return
+        if self._toolbar.state == "Preparing":  # building cannot be interrupted, but it can be left
+            self._abandon()
+            self._toolbar.set_state("Stopped" if self._results else "Ready")
+        else:
+            self._race.stop()
+            self._toolbar.set_state("Stopping")
+
+    def _abandon(self) -> None:
+        if self._race is not None:
+            self._race.abandon()
+            self._race = None
+
+    def _pace_changed(self) -> None:
+        if self._race is not None:
+            self._race.slow = self._toolbar.slow.value
+
+    def _advanced(self, survey: object, frame: Frame) -> None:
+        assert self._race is not None
+        if self._toolbar.state == "Preparing" and survey is self._survey:
+            self._editor.methods.learn(frame.problem)
+        if frame.state in ("finished", "stopped"):
+            seconds = self._problems.build_seconds + sum(x.seconds for x in frame.lanes.values())
+            self._quick, self._race = seconds < QUICK_SECONDS, None
+        self._show(frame)
+
+    def _show(self, frame: Frame) -> None:
+        self._results = frame.results or self._results
+        progress = sum(lane.progress for lane in frame.lanes.values()) / len(frame.lanes)
+        self._toolbar.set_state(frame.state.title(), 1 if frame.state == "finished" else progress)
+        for panel in (self._plot, self._plane, self._model):
+            panel.show(frame)
+
+    def _failed(self, error: Exception) -> None:
+        self._race = None
+        self._toolbar.set_state("Stopped" if self._results else "Ready")
+        if isinstance(error, InputError):
+            self._refuse(error)
+        else:
+            self._crashed(error)
+
+    def _refuse(self, error: InputError) -> None:
+        self._refusal = error
+        self._editor.blame(error)
+        self._tell(str(error))
+
+    # Viewing
+
+    def _pin(self) -> None:
+        self._plot.pin()
+        self._toolbar.set_pins(self._plot.pin_count)
+
+    def _unpin(self) -> None:
+        self._plot.unpin()
+        self._toolbar.set_pins(0)
+
+    def _tab_changed(self) -> None:
+        for index, panel in enumerate(self._panels):
+            panel.set_visible(index == self._tabs.selected_index)
+
+    def _view_changed(self) -> None:
+        problem = self._plot.frame and self._plot.frame.problem
+        if self._plot.wants_solution and problem is not None and problem.solution is None:
+            if self._quick and self._race is None:
+                self._start(slow=False)
+            else:
+                self._tell("Run again in this view: a reference solution is then computed first.")
+
+    def _begin_sweep(self) -> Experiment:
+        experiment = self._editor.read(reveal=True)
+        self._stop()
+        self._halt_others()
+        return experiment
+
+    def _tell(self, message: str) -> None:
+        markup.set_text(self._message, message)
+
+    def _crashed(self, error: Exception) -> None:
+        """An error that is ours. It stays on view, since nothing else would show it."""
+        if isinstance(error, InputError):
+            self._tell(str(error))
+            return
+        details = markup.escape("".join(traceback.format_exception(error)))
+        summary = markup.escape(f"Internal error. {type(error).__name__}: {error}")
+        self._failure.value = f"<details><summary>{summary}</summary><pre>{details}</pre></details>"
+
+
+def _follow_registries(*_: Any) -> None:
+    """After any cell, offer the families and methods that it may have defined."""
+    for bench in _BENCHES:
+        bench._dispatcher.callback(bench._editor.refresh)()
