@@ -171,5 +171,6 @@ def linear_fractional(
         solution=solution,
         monotonicity="pseudo-monotone",
         notes=(UNBOUNDED,) * unbounded + (PRINTED,) * (bound == "printed"),
+        no_solution=UNBOUNDED if unbounded else None,
         model=f,
     )
