@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from afbf_core.readers.table import Table
+from afbf_core.readers.tables.table import Table
 
 BUNDLED = ("breast-cancer", "digits", "iris", "wine", "moons")
 # The sets with more than two classes start with a pair that is not trivially separable.

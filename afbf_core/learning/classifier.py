@@ -12,8 +12,8 @@ from numpy.typing import NDArray
 from afbf_core.arrays import Vector, as_array, as_vector
 from afbf_core.errors import InputError
 from afbf_core.learning.dataset import Dataset
-from afbf_core.readers.table import Table, key, listing, spelling
 from afbf_core.readers.tables import read_table
+from afbf_core.readers.tables.table import Table, key, listing, spelling
 
 
 class Classifier(ABC):

@@ -14,7 +14,8 @@ from afbf_core.learning.encoder import Encoder
 from afbf_core.learning.selection import select_features
 from afbf_core.limits import require_memory
 from afbf_core.readers.labels import choose_classes, choose_label
-from afbf_core.readers.table import (
+from afbf_core.readers.tables import read_table
+from afbf_core.readers.tables.table import (
     RowCheck,
     Table,
     abridged,
@@ -23,7 +24,6 @@ from afbf_core.readers.table import (
     listing,
     spelling,
 )
-from afbf_core.readers.tables import read_table
 
 
 @dataclass(frozen=True, eq=False)

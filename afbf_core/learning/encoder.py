@@ -9,7 +9,7 @@ import numpy as np
 
 from afbf_core.arrays import Vector
 from afbf_core.errors import InputError
-from afbf_core.readers.table import Table, key, listing, spelling
+from afbf_core.readers.tables.table import Table, key, listing, spelling
 
 
 @dataclass(frozen=True)

@@ -6,8 +6,8 @@ from typing import Any
 import numpy as np
 
 from afbf_core.errors import InputError
-from afbf_core.readers.roles import copies_label, why_unfit
-from afbf_core.readers.table import Table, find_columns, listing
+from afbf_core.readers.tables.roles import copies_label, why_unfit
+from afbf_core.readers.tables.table import Table, find_columns, listing
 
 _COPY = "copies of the label"
 

@@ -7,8 +7,8 @@ from typing import Any
 import numpy as np
 
 from afbf_core.errors import InputError
-from afbf_core.readers.roles import is_identifier, words
-from afbf_core.readers.table import (
+from afbf_core.readers.tables.roles import is_identifier, words
+from afbf_core.readers.tables.table import (
     Table,
     abridged,
     count,

@@ -1,0 +1,156 @@
+"""CSV, TSV and text in columns.
+
+The standard library splits the lines, because pandas neither keeps line numbers nor reports a
+row that is too short.
+"""
+
+import csv
+import re
+from collections import Counter
+from collections.abc import Iterator
+from itertools import islice
+
+from afbf_core.errors import InputError
+from afbf_core.readers.tables.layout import Grid, arrange
+from afbf_core.readers.tables.numbers import parse_number
+from afbf_core.readers.tables.profile import filled, is_value
+from afbf_core.readers.tables.table import Options, RowCheck, Table, require_cells
+
+_NAMES = {"\t": "tab", ";": "semicolon", ",": "comma", "|": "bar", " ": "space", "  ": "spaces"}
+_WORD = re.compile(r""""((?:[^"]|"")*)"(?!\S)|'([^']*)'(?!\S)|(\S+)""")
+_END = "\0"  # decoded text never holds it, so it shows a quotation that swallowed the file's end
+
+
+def read_delimited(text: str, name: str, options: Options, check_rows: RowCheck) -> Table:
+    skipped = options.skip_rows or 0
+    separator = _given_separator(options.separator)
+    if hint := re.match(r'"?sep=(.)"?[;,\t]*\n', text):  # Excel's own way to say it
+        separator, skipped = separator or hint[1], max(skipped, 1)
+    complete = text.endswith("\n")
+    text = text.split("\n", skipped)[-1] if skipped <= text.count("\n") else ""
+    found = separator or _find_separator(text)
+    _check_size(text, found, name, check_rows)
+    grid = Grid([], [], name, "line", found, complete)
+    if separator is None and found != ",":
+        grid.notes.append(f"The separator is {_NAMES[found]!r} (separator=).")
+    for line, row in _records(text, found, name, skipped):
+        if (row and row[0].isalnum()) or filled(row):
+            grid.rows.append(row)
+            grid.lines.append(line)
+    if found == " ":
+        _uncomment_header(grid)
+    return arrange(grid, options)
+
+
+def _given_separator(given: str | None) -> str | None:
+    by_name = {name: mark for mark, name in _NAMES.items()} | {"\\t": "\t", "whitespace": " "}
+    if given is None or given.lower() in by_name:
+        return given and by_name[given.lower()]
+    if len(given) != 1 or given in '"\n\r':
+        raise InputError(
+            f"separator must be one character or one of {', '.join(_NAMES.values())}; "
+            f"it is {given!r}."
+        )
+    return given
+
+
+def _lines(text: str) -> Iterator[str]:
+    return (match[0] for match in re.finditer(r"[^\n]*\n|[^\n]+", text))
+
+
+def _records(
+    text: str, separator: str, name: str, skipped: int = 0
+) -> Iterator[tuple[int, list[str]]]:
+    """Each record with the line on which it starts."""
+    if separator in (" ", "  "):
+        for number, line in enumerate(_lines(text), skipped + 1):
+            yield number, _split_at_spaces(line, separator)
+        return
+
+    def feed() -> Iterator[str]:
+        for line in _lines(text):
+            yield line.replace('"', "'") if line.startswith("# ") else line
+        yield _END
+
+    reader, start = csv.reader(feed(), delimiter=separator, skipinitialspace=True), skipped + 1
+    try:
+        for row in reader:
+            if row == [_END]:
+                return
+            if row and row[-1].endswith(_END):
+                break
+            yield start, row
+            start = skipped + reader.line_num + 1
+    except csv.Error:
+        pass
+    raise InputError(
+        f"{name}, line {start}: a quotation mark is never closed, or a field has no end. "
+        "Is the file cut off?"
+    )
+
+
+def _split_at_spaces(line: str, separator: str) -> list[str]:
+    if separator == "  ":
+        return re.split(r"\s{2,}|\t", line.strip())
+    if '"' in line or "'" in line:
+        return ["".join(parts).replace('""', '"') for parts in _WORD.findall(line)]
+    return line.split()
+
+
+def _find_separator(text: str) -> str:
+    """Of the separators that give most rows one length, that which leaves the most numbers."""
+    lines = list(islice((line for line in _lines(text[:1_000_000]) if line.strip()), 300))
+    sample = "".join(line for line in lines if not line.startswith("#")) or "".join(lines)
+    marks = {}
+    for separator in _NAMES:
+        rows: list[list[str]] = []
+        try:
+            rows.extend(row for _, row in _records(sample, separator, "") if row)
+        except InputError:
+            pass  # the sample may end inside a quotation
+        lengths = Counter(len(row) for row in rows if len(row) > 1)
+        if lengths:
+            width = max(lengths, key=lambda length: (lengths[length], length))
+            even = [row for row in rows if len(row) == width]
+            cells = [cell for row in even[-20:] for cell in row[:50] if cell.strip()]
+            values = sum(map(is_value, cells)) / max(1, len(cells))
+            marks[separator] = len(even) / len(rows), values, len(even)
+    evenest = max((share for share, _, _ in marks.values()), default=0.0)
+    if evenest < 0.3:
+        return ","
+    good = [separator for separator in marks if marks[separator][0] >= 0.6 * evenest]
+    most = max(marks[separator][1] for separator in good)
+    # Spaces also part the words of a text, so they must do clearly better than a real separator.
+    marked = [s for s in good if s.strip(" ") and marks[s][1] >= 0.7 * most]
+    if marked:
+        return max(marked, key=lambda s: (round(marks[s][1], 1), s != ",", marks[s][0]))
+    return max(good, key=lambda s: (round(marks[s][1], 1), marks[s][2]))
+
+
+def _check_size(text: str, separator: str, name: str, check_rows: RowCheck) -> None:
+    """Count rows and cells without keeping any."""
+    rows = text.count("\n") + 1
+    spaced = separator in (" ", "  ")
+    try:
+        check_rows(rows)
+        require_cells(rows, (len(text) // 2 if spaced else text.count(separator)) // rows + 1, name)
+    except InputError:
+        # Empty lines, padding and line breaks within quotation marks have been counted too.
+        rows = cells = 0
+        if '"' in text or spaced:
+            for _, row in _records(text, separator, name):
+                rows, cells = rows + any(row), cells + len(row) * any(row)
+        else:
+            for match in re.finditer(rf"[^\s{re.escape(separator)}][^\n]*", text):
+                rows, cells = rows + 1, cells + match[0].count(separator) + 1
+        check_rows(rows)
+        require_cells(rows, cells // max(rows, 1), name)
+
+
+def _uncomment_header(grid: Grid) -> None:
+    """NumPy and gnuplot write the names as a last comment, "# x y label"."""
+    for index, (row, below) in enumerate(zip(grid.rows, grid.rows[1:], strict=False)):
+        if not below[0].startswith("#"):
+            if row[0] == "#" and len(row) == len(below) + 1 and any(map(parse_number, below)):
+                grid.rows[index] = row[1:]
+            return

@@ -1,0 +1,97 @@
+"""Tell a table's format from its content, whatever the file is called."""
+
+import io
+import os
+import re
+import zipfile
+import zlib
+from dataclasses import fields, replace
+from typing import Any
+
+from afbf_core.errors import InputError, unknown_name
+from afbf_core.readers.files import as_path, decode, read_bytes
+from afbf_core.readers.tables.arff import is_arff, read_arff
+from afbf_core.readers.tables.delimited import read_delimited
+from afbf_core.readers.tables.libsvm import is_libsvm, read_libsvm
+from afbf_core.readers.tables.objects import read_object
+from afbf_core.readers.tables.table import Options, RowCheck, Table, listing
+from afbf_core.readers.tables.workbook import read_workbook
+
+_UNREAD = {
+    rb"\xd0\xcf\x11\xe0": "an old or password-protected Excel file",
+    rb"PAR1.*\x00": "a Parquet file",
+    rb"%PDF-": "a PDF",
+    rb"\x93NUMPY": "a NumPy array",
+    rb"(\xef\xbb\xbf)?\s*<(!doctype|html|\?xml|table)": "a web page or XML",
+    rb'(\xef\xbb\xbf)?\s*(\[\s*[\[{]|\{\s*")': "JSON",
+    rb"version https://git-lfs": "a Git LFS pointer to the data",
+}
+
+
+def read_table(source: Any, *, check_rows: RowCheck | None = None, **options: Any) -> Table:
+    """Read a file, a DataFrame, a matrix, or a pair (features, labels).
+
+    Parameters
+    ----------
+    check_rows
+        Called with the number of rows before they are parsed, so that it can refuse them.
+    **options
+        `sheet`, `header`, `skip_rows`, `separator`, `decimal`, `encoding`, `missing`, `nominal`.
+
+    Examples
+    --------
+    >>> table = read_table({"weight": ["1,5", "2,25", "n/a"], "ripe": ["yes", "YES ", "no"]})
+    >>> table.frame.to_dict("list")
+    {'weight': [1.5, 2.25, nan], 'ripe': ['yes', 'yes', 'no']}
+    """
+    known = [field.name for field in fields(Options)]
+    for name in options.keys() - known:
+        raise unknown_name("option", name, known)
+    settings = Options(**{name: value for name, value in options.items() if value is not None})
+    check = check_rows or (lambda rows: None)
+    if not isinstance(source, str | os.PathLike):
+        return read_object(source, settings, check)
+    name, data = as_path(source).name, read_bytes(source)
+    if data.startswith(b"PK\x03\x04"):
+        try:
+            with zipfile.ZipFile(io.BytesIO(data)) as archive:
+                if "xl/workbook.xml" in archive.namelist():
+                    return read_workbook(data, name, settings, check)
+                data = _only_member(archive, name)
+        except (zipfile.BadZipFile, zlib.error, EOFError, RuntimeError) as error:
+            raise InputError(f"{name} is cut off or damaged: {error}.") from None
+    for mark, kind in _UNREAD.items():
+        if re.match(mark, data[:200], re.IGNORECASE | re.DOTALL):
+            raise InputError(f"{name} is {kind}, which cannot be read. Save it as CSV or xlsx.")
+    if settings.sheet is not None:
+        raise InputError(f"sheet is set, but {name} is not a workbook.")
+    text, notes = _text(data, name, settings.encoding)
+    del data
+    reader = read_arff if is_arff(text) else read_libsvm if is_libsvm(text) else read_delimited
+    table = reader(text, name, settings, check)
+    return replace(table, notes=(*notes, *table.notes))
+
+
+def _only_member(archive: zipfile.ZipFile, name: str) -> bytes:
+    members = [m for m in archive.namelist() if not m.endswith("/") and "__MACOSX" not in m]
+    if len(members) != 1:
+        raise InputError(
+            f"{name} is neither an xlsx workbook nor a zip of one table: it holds "
+            f"{listing(members, 4)}. Save the table as CSV or xlsx."
+        )
+    with archive.open(members[0]) as member:
+        return member.read(archive.getinfo(members[0]).file_size)
+
+
+def _text(data: bytes, name: str, encoding: str | None) -> tuple[str, list[str]]:
+    if encoding is not None:
+        try:
+            data = data.decode(encoding).encode()
+        except LookupError:
+            raise InputError(f"encoding: {encoding!r} is not a known text encoding.") from None
+        except UnicodeError as error:
+            raise InputError(f"{name} is not valid {encoding} text: {error}.") from None
+    text, found = decode(data, name)
+    if found in ("cp1252", "latin-1"):
+        return text, [f"{name} is not UTF-8; it was read as {found}, which is a guess (encoding=)."]
+    return text, []

@@ -1,0 +1,103 @@
+"""Excel workbooks."""
+
+import io
+import re
+import warnings
+import zipfile
+from datetime import date, time
+from typing import Any
+
+from afbf_core.errors import InputError
+from afbf_core.readers.tables.layout import Grid, arrange
+from afbf_core.readers.tables.profile import filled, is_blank
+from afbf_core.readers.tables.table import (
+    Options,
+    RowCheck,
+    Table,
+    key,
+    listing,
+    require_cells,
+)
+
+_FILLED_ROW = re.compile(rb"</(?:v|is)></c>(?:<c [^<>]*/>)*</row>")
+_UNCOMPUTED = re.compile(rb"</f>(?:<v ?/>|<v></v>)?</c>")
+
+
+def read_workbook(data: bytes, name: str, options: Options, check_rows: RowCheck) -> Table:
+    """The chosen sheet, or else the visible one with the most cells."""
+    import openpyxl
+
+    try:
+        uncomputed = _survey(data, check_rows if options.sheet is None else None)
+        with warnings.catch_warnings():
+            warnings.simplefilter("ignore")  # about styles and extensions, which are not read
+            book = openpyxl.load_workbook(io.BytesIO(data), read_only=True, data_only=True)
+            sheets = _wanted_sheets(book.worksheets, options.sheet, name)
+            grids = {sheet.title: _grid(sheet, name, options.skip_rows or 0) for sheet in sheets}
+    except (InputError, MemoryError):
+        raise
+    except Exception as error:  # openpyxl passes on whatever its parsers raise
+        raise InputError(f"{name} is damaged, or is not an xlsx workbook ({error}).") from None
+    title = max(grids, key=lambda title: sum(map(filled, grids[title].rows)))
+    grid = grids[title]
+    if others := [sheet.title for sheet in book.worksheets if sheet.title != title]:
+        grid.notes.append(f"Read the sheet {title!r}, and not {listing(others)} (sheet=).")
+    if uncomputed:
+        grid.notes.append(
+            "Formulas that have no stored result count as empty cells; "
+            "to compute them, open the workbook in a spreadsheet program and save it."
+        )
+    return arrange(grid, options)
+
+
+def _survey(data: bytes, check_rows: RowCheck | None) -> bool:
+    """Count rows in the raw XML, far sooner than it can be parsed; say if a formula has no value."""
+    uncomputed = False
+    with zipfile.ZipFile(io.BytesIO(data)) as archive:
+        for member in (name for name in archive.namelist() if name.startswith("xl/worksheets/")):
+            rows = 0
+            with archive.open(member) as stream:
+                while chunk := stream.read(1 << 22):
+                    rows += len(_FILLED_ROW.findall(chunk))
+                    uncomputed = uncomputed or bool(_UNCOMPUTED.search(chunk))
+            if check_rows:
+                check_rows(rows)
+    return uncomputed
+
+
+def _wanted_sheets(sheets: list[Any], wanted: str | None, name: str) -> list[Any]:
+    if wanted is None:
+        return [sheet for sheet in sheets if sheet.sheet_state == "visible"] or sheets[:1]
+    by_name = [sheet for sheet in sheets if key(sheet.title) == key(wanted)]
+    by_number = [sheet for number, sheet in enumerate(sheets, 1) if str(number) == key(wanted)]
+    if not by_name and not by_number:
+        titles = listing(sheet.title for sheet in sheets)
+        raise InputError(f"sheet: {name} has no sheet {wanted!r}; it has {titles}.")
+    return by_name or by_number
+
+
+def _grid(sheet: Any, name: str, skipped: int) -> Grid:
+    sheet.reset_dimensions()  # the size that a sheet states is often wrong
+    rows, lines, width = [], [], 0
+    for line, values in enumerate(sheet.iter_rows(values_only=True), 1):
+        if line <= skipped or values.count(None) == len(values):
+            continue
+        row = [_cell(value) for value in values]
+        while row and is_blank(row[-1]):
+            row.pop()
+        if row:
+            rows.append(row)
+            lines.append(line)
+            width = max(width, len(row))
+            require_cells(len(rows), width, name)
+    for row in rows:
+        row.extend([""] * (width - len(row)))
+    return Grid(list(rows), lines, name, "row")
+
+
+def _cell(value: Any) -> str | float:
+    if isinstance(value, int | float) and not isinstance(value, bool):
+        return float(value)
+    if isinstance(value, date | time):
+        return value.isoformat()
+    return "" if value is None else str(value)
