@@ -93,31 +93,12 @@ def svm(
     conditions multiply x by those weights, so the operator has no global Lipschitz constant.
     Test accuracy is shown beside the majority rate, which a useless classifier also reaches.
     """
+    given = dict(locals())
     from afbf_core.learning.dataset import load_dataset
     from afbf_core.learning.kernels import KernelMachine, squared_distances
 
-    dataset = load_dataset(
-        data,
-        label=label,
-        classes=classes,
-        test_fraction=test_fraction,
-        split=split,
-        max_rows=max_rows,
-        scale=scale,
-        impute=impute,
-        drop=drop,
-        keep=keep,
-        seed=seed,
-        check_rows=lambda rows: _require_room(rows, m),
-        nominal=nominal,
-        missing=missing,
-        sheet=sheet,
-        header=header,
-        skip_rows=skip_rows,
-        separator=separator,
-        decimal=decimal,
-        encoding=encoding,
-    )
+    shared = {name: given[name] for name in options.SHARED}
+    dataset = load_dataset(**shared, check_rows=lambda rows: _require_room(rows, m))
     distances = squared_distances(dataset.scaled(dataset.train_X))
     stretch = _stretch(distances)
     high = width_max or max(10.0 * stretch, width_min or 0.0)

@@ -62,7 +62,7 @@ class Classifier(ABC):
             for value in self._dataset.classes
         ]
         mixed = isinstance(classes[0], str) != isinstance(classes[1], str)
-        return np.array(classes, dtype=object if mixed else None)[(scores > 0).astype(int)]
+        return np.take(np.array(classes, dtype=object if mixed else None), scores > 0)
 
     def confusion(self, z: Any) -> NDArray[np.int64]:
         """Counts of test rows: true class down, predicted class across, −1 first."""

@@ -170,7 +170,7 @@ def _row_notes(table: Table, label: str, signs: Vector, pair: Sequence[Any]) -> 
     if others:
         notes.append(f"Left out {count(others, 'row')} of other classes.")
     if len(blank):
-        places = abridged([table.place(row) for row in blank], 3)
+        places = abridged([table.place(row) for row in blank.tolist()], 3)
         notes.append(f"Left out {count(len(blank), 'row')} with no label: {places}.")
     return notes
 

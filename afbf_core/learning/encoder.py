@@ -29,7 +29,7 @@ class Encoder:
         average = np.nanmean if impute == "mean" else np.nanmedian
         fills = average(_floats(numbers), axis=0) * (impute != "zero")
         nominal = {}
-        for name in frame.columns.difference(numbers.columns):
+        for name in frame.columns.difference(numbers.columns, sort=False):
             sizes = frame[name].dropna().map(spelling).value_counts()
             categories = sorted(sizes.index, key=key)
             nominal[name] = categories, max(categories, key=sizes.get)
@@ -62,20 +62,23 @@ class Encoder:
         numbers = _floats(frame[list(self.numeric)])
         numbers = np.where(np.isnan(numbers), list(self.numeric.values()), numbers)
         blocks = dict(zip(self.numeric, numbers.T, strict=True))
-        for name, (categories, commonest) in self.nominal.items():
-            cells = frame[name].astype(object).where(frame[name].notna(), commonest)
-            codes, values = cells.factorize()
-            wanted = np.array([key(category) for category in self._indicators(name)])
-            blocks[name] = (np.array([key(v) for v in values])[:, None] == wanted)[codes]
-            known = set(map(key, categories))
-            if unseen := [value for value in values if key(value) not in known]:
-                if len(categories) == 2:
-                    halves = np.where([value in unseen for value in values], 0.5, 0.0)
-                    blocks[name] = blocks[name] + halves[codes, None]
-                if warn:
-                    message = f"Column {name!r} has {listing(unseen)}, unseen in training."
-                    warnings.warn(message, stacklevel=4)
+        for name in self.nominal:
+            blocks[name] = self._indicate(name, frame[name], warn)
         return np.column_stack([blocks[name] for name in self.columns]).astype(float)
+
+    def _indicate(self, name: str, column: Any, warn: bool) -> Any:
+        """A category that training never saw lies equally far from all that it did."""
+        categories, commonest = self.nominal[name]
+        index = {key(text): number for number, text in enumerate(categories)}
+        index |= {text: number for number, text in enumerate(categories)}
+        codes, values = column.astype(object).where(column.notna(), commonest).factorize()
+        found = np.array([index.get(spelling(v), index.get(key(v), -1)) for v in values])
+        if warn and (found < 0).any():
+            message = f"Column {name!r} has {listing(values[found < 0])}, unseen in training."
+            warnings.warn(message, stacklevel=5)
+        if len(categories) == 2:
+            return np.where(found < 0, 0.5, found)[codes]
+        return found[codes, None] == np.arange(len(categories))
 
 
 def _floats(frame: Any) -> Vector:

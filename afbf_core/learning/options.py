@@ -1,14 +1,27 @@
 """The parameters that every family which reads a table declares alike."""
 
+from typing import Annotated
+
+from pydantic import BeforeValidator
+
 from afbf_core.parameters import param
 
-Names = tuple[str, ...] | None
+# A class may be called true or 1, which YAML and Python hand over as such.
+Names = tuple[Annotated[str, BeforeValidator(str)], ...] | None
+
+# The names that a family hands on to the reader, and to the preparation of a classifier's rows.
+READING = ("missing", "sheet", "header", "skip_rows", "separator", "decimal", "encoding")
+SHARED = (
+    *("data", "label", "classes", "test_fraction", "split", "max_rows", "scale", "impute"),
+    *("drop", "keep", "nominal", "seed", *READING),
+)
 
 DATA = param(
     "breast-cancer",
     help="A table's path, or breast-cancer, digits, iris, wine or moons",
     file=True,
 )
+MARKET = param(None, help="Prices or returns, or an OR-Library file; else seeded", file=True)
 LABEL = param(None, help="The label column, by name or number; found if there is no doubt")
 CLASSES = param(None, help="The two classes, negative first, as A,B or A,rest")
 TEST_FRACTION = param(0.2, help="The share of rows held out for testing", ge=0, lt=1)

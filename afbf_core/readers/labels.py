@@ -98,7 +98,8 @@ def _find_pair(label: str, present: list[Any], wanted: Sequence[str]) -> list[An
     pair = []
     for name in wanted if len(wanted) == 2 else rejoin(wanted, present):
         number = key(float(name)) if re.fullmatch(r"[+-]?\d+\.?\d*", name) else ""
-        matches = [by_key[text] for text in (key(name), number) if text in by_key][:1]
+        matches = [value for value in present if spelling(value) == name]
+        matches = matches or [by_key[text] for text in (key(name), number) if text in by_key][:1]
         matches = matches or [REST] * (key(name) == REST)
         matches = matches or [v for text, v in by_key.items() if text.startswith(key(name) + " ")]
         if len(matches) != 1:
@@ -154,9 +155,9 @@ def _best(table: Table, candidates: dict[str, list[str]]) -> tuple[str | None, s
     rank = _name_rank(first)
     if (rank >= 2 or (rank and first == last)) and all(_name_rank(r) < rank for r in rivals):
         return first, "by its name"
-    if first == last and not table.named:
-        if not (frame.columns[0] in rivals and _is_text(table, frame.columns[0])):
-            return first, "the last column"
+    leads_with_text = frame.columns[0] in rivals and _is_text(table, frame.columns[0])
+    if first == last and not table.named and not leads_with_text:
+        return first, "the last column"
     if first == last and len(candidates[first]) == 2:
         equals = [name for name in rivals if len(candidates[name]) == 2]
         if not equals or (_is_text(table, first) and not any(_is_text(table, n) for n in equals)):

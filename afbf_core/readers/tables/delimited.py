@@ -8,6 +8,7 @@ import csv
 import re
 from collections import Counter
 from collections.abc import Iterator
+from contextlib import suppress
 from itertools import islice
 
 from afbf_core.errors import InputError
@@ -104,10 +105,8 @@ def _find_separator(text: str) -> str:
     marks = {}
     for separator in _NAMES:
         rows: list[list[str]] = []
-        try:
+        with suppress(InputError):  # the sample may end inside a quotation
             rows.extend(row for _, row in _records(sample, separator, "") if row)
-        except InputError:
-            pass  # the sample may end inside a quotation
         lengths = Counter(len(row) for row in rows if len(row) > 1)
         if lengths:
             width = max(lengths, key=lambda length: (lengths[length], length))

@@ -99,9 +99,8 @@ def _take_header(grid: Grid, profile: Profile, options: Options) -> Row | None:
     start, heads = _find_start(rows, profile) if options.skip_rows is None else (0, [])
     if options.header == "no":
         start, heads = (heads[0] if heads else start), []
-    elif not heads and start < len(rows):
-        if options.header == "yes" or profile.is_heading(rows[start]):
-            start, heads = start + 1, [start]
+    elif not heads and (options.header == "yes" or profile.is_heading(rows[start])):
+        start, heads = start + 1, [start]
     if heads:
         best = max(heads, key=lambda index: _worth_as_header(grid, index, heads))
         header = rows[best]

@@ -22,7 +22,7 @@ def read_object(source: Any, options: Options, check_rows: RowCheck) -> Table:
     import pandas as pd
 
     source, labels = _split_pair(source)
-    shape = getattr(source, "shape", ())
+    shape: Any = getattr(source, "shape", ())
     if len(shape) == 2:
         check_rows(shape[0])
         require_cells(shape[0], shape[1], "The table", cell_bytes=40)

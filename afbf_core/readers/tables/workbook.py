@@ -51,7 +51,7 @@ def read_workbook(data: bytes, name: str, options: Options, check_rows: RowCheck
 
 
 def _survey(data: bytes, check_rows: RowCheck | None) -> bool:
-    """Count rows in the raw XML, far sooner than it can be parsed; say if a formula has no value."""
+    """Count rows in the raw XML, which is quick, and say whether a formula lacks its value."""
     uncomputed = False
     with zipfile.ZipFile(io.BytesIO(data)) as archive:
         for member in (name for name in archive.namelist() if name.startswith("xl/worksheets/")):
