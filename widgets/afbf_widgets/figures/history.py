@@ -12,6 +12,7 @@ from matplotlib.ticker import FuncFormatter, MaxNLocator
 from afbf_core.arrays import Vector
 from afbf_core.errors import InputError, unknown_name
 from afbf_core.result import Result
+from afbf_core.theory import curves
 from afbf_widgets.figures.axes import log_scale, number, shared_legend, symlog_scale
 from afbf_widgets.figures.style import colour, explain, method_styles, new_figure, plain, theme
 
@@ -198,11 +199,6 @@ def _draw_bounds(
     styles: Mapping[str, dict[str, Any]],
 ) -> list[str]:
     """Thin lines in the method's colour; a hollow marker tells the theorems apart."""
-    try:
-        from afbf_core.theory import curves
-    except ImportError:
-        return []
-
     low, high = ax.get_ylim()
     markers: dict[str, str] = {}
     notes: dict[str, None] = {}
@@ -216,7 +212,8 @@ def _draw_bounds(
             look: dict[str, Any] = {"linewidth": 0.9, "marker": marker, "markersize": 4.5}
             look |= {"markerfacecolor": colour("paper")}
             ax.plot(x, y, color=styles[label]["color"], markevery=0.15, zorder=1.9, **look)
-            _legend_entry(ax, plain(curve.name), **look)
+            scope = " (bounds the best so far)" if view == "residual" else ""
+            _legend_entry(ax, plain(curve.name) + scope, **look)
             notes[f"{curve.name}: {curve.note}"] = None
     if notes and VIEWS[view].log:
         ax.set_ylim(low, min(ax.get_ylim()[1], high * BOUND_HEADROOM))
