@@ -10,6 +10,8 @@ from pathlib import Path
 
 DEFAULT_FOLDER = "afbf-notebooks"
 WORKBENCH = "workbench.ipynb"
+UPLOAD = 200 * 2**20
+WORK_FOLDERS = ("uploads", "reports-made")  # which the workbench leaves in a checkout
 # Jupyter's flags that take no value, so that a word after one is the folder.
 SWITCHES = ("--no-browser", "--allow-root", "--debug", "--expose-app-in-browser", "-y")
 
@@ -59,6 +61,8 @@ def jupyter_command(folder: Path, flags: list[str]) -> list[str]:
         command.append(f"--ServerApp.root_dir={folder}")
     if "default_url" not in given:
         command.append(f"--LabApp.default_url=/lab/tree/{WORKBENCH}")
+    if "tornado_settings" not in given:  # past Tornado's 10 MiB, an upload drops the connection
+        command.append(f'--ServerApp.tornado_settings={{"websocket_max_message_size": {UPLOAD}}}')
     return command
 
 
@@ -81,7 +85,7 @@ def copy_notebooks(target: Path) -> list[Path]:
     try:
         for file in sorted(source.rglob("*")):
             relative = file.relative_to(source)
-            litter = any(part.startswith((".", "__")) for part in relative.parts)
+            litter = any(p.startswith((".", "__")) or p in WORK_FOLDERS for p in relative.parts)
             if file.is_file() and not litter and not os.path.lexists(target / relative):
                 (target / relative).parent.mkdir(parents=True, exist_ok=True)
                 copied.append(Path(shutil.copyfile(file, target / relative)))

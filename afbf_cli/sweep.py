@@ -108,7 +108,11 @@ def _setting(values: Any, names: Any) -> str:
 def _verdict(result: "Sweep", best: dict[str, Any] | None, measure: str) -> str:
     if best is None:
         return "No setting converged."
-    names = [name for name in result.grid if name not in ("seed", "method", "methods")]
+    # An option that only other methods have is no part of the winner's setting.
+    choices = [choice for cell in result.cells for choice in cell.experiment.methods]
+    own = {option for c in choices if c.label == best["method"] for option in c.options}
+    idle = {option for c in choices for option in c.options} - own | {"seed", "method", "methods"}
+    names = [name for name in result.grid if name not in idle]
     where = f" with {_setting(best, names)}" if names else ""
     median = " (the median over the seeds)" if len(result.grid.get("seed", ())) > 1 else ""
     return f"Best: {best['method']}{where}: {_setting(best, [measure])}{median}."

@@ -77,6 +77,8 @@ def _sound(value: Any) -> Any:
     """A cell array as a list. A sparse matrix's indices are checked before C code follows them."""
     if hasattr(value, "check_format"):
         value.check_format(full_check=True)
+        if (np.diff(value.indptr) < 0).any():  # which SciPy skips if the last pointer is zero
+            raise ValueError("a sparse matrix has its columns out of order")
     elif isinstance(value, np.ndarray) and value.dtype == object:
         return [_sound(item) for item in value.ravel()]
     return value

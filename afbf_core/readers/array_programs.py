@@ -80,7 +80,7 @@ def _notes(given: Mapping[str, Any], layout: str) -> list[str]:
     """An array that looks like a part of the program must not be dropped in silence."""
     meanings = LAYOUTS[layout]
     unused = {name.lower(): name for name in meanings if name not in given}
-    ignored = [name for name in given if name not in meanings]
+    ignored = [name for name in given if name not in (*meanings, "n", "m")]  # mere sizes
     for name in ignored:
         nearest = get_close_matches(name.lower(), unused, n=1, cutoff=0.8)
         if nearest or any(name in other for other in LAYOUTS.values()):

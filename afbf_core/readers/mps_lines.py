@@ -50,8 +50,8 @@ def lines(text: str, fixed: bool) -> Iterator[Line]:
         position, line = match.start(), match[0].rstrip()
         words = line.split(maxsplit=8)
         first, indented = words[0].upper(), line[0].isspace()
-        # Data never has one word, so an indented heading of one word is still a heading.
-        may_head = not indented or len(words) == 1 or not started
+        # An indented heading counts too, where it cannot be data.
+        may_head = not indented or not started or len(words) == 1 + (first == "QCMATRIX")
         if may_head and (len(words) <= SECTIONS.get(first, 0) or first in UNSUPPORTED):
             started = True
             yield Line(number, first, line.split(maxsplit=1)[1:])
