@@ -1,0 +1,76 @@
+"""`afbf report`: run a template, or a batch of them."""
+
+import argparse
+import sys
+from pathlib import Path
+from typing import Any
+
+from afbf_cli.main import DONE, NOT_CONVERGED
+from afbf_cli.options import add_module_flag, assignments
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    add = parser.add_argument
+    add("template", metavar="TEMPLATE", help="compare, sweep or paper")
+    add(
+        "-p",
+        "--parameter",
+        action="append",
+        default=[],
+        metavar="NAME=VALUE",
+        help="a parameter of the template (see 'afbf list TEMPLATE'), of the family or of a "
+        "method; may be repeated",
+    )
+    add(
+        "-g",
+        "--grid",
+        action="append",
+        default=[],
+        metavar="NAME=VALUES",
+        help="values to sweep, as in alpha=0.5,0.9 or alpha=0.1:0.9:5; may be repeated",
+    )
+    add(
+        "-f",
+        "--file",
+        metavar="FILE",
+        help="a YAML or JSON file of parameters, or a preset's name; a list makes a batch",
+    )
+    add("-o", "--output", required=True, metavar="DIR", help="the folder to write into")
+    add("--pdf", action="store_true", help="also print a PDF, with Chromium, Chrome or Edge")
+    add("--overwrite", action="store_true", help="replace an earlier report in DIR")
+    add_module_flag(parser)
+    add("--workers", type=int, metavar="N", help="local processes of a sweep or a batch")
+    add("--scheduler", metavar="ADDRESS", help="run on this Dask cluster")
+    add("-q", "--quiet", action="store_true", help="show no progress")
+
+
+def run(arguments: argparse.Namespace) -> int:
+    from afbf_core import InputError
+    from afbf_reports import ReportFailed, make_report, make_reports
+    from afbf_reports.parameter_files import overlay, read_parameters
+
+    template, output = arguments.template, arguments.output
+    if arguments.grid and template != "sweep":
+        raise InputError("-g is for the template sweep.")
+    changes: dict[str, Any] = assignments(arguments.parameter)
+    changes |= {f"grid.{name}": v for name, v in assignments(arguments.grid, "-g").items()}
+    changes |= {"modules": arguments.module} if arguments.module else {}
+    given = read_parameters(template, arguments.file) if arguments.file is not None else {}
+    options = {
+        name: getattr(arguments, name) for name in ("pdf", "overwrite", "workers", "scheduler")
+    } | {"progress": not arguments.quiet}
+    if isinstance(given, list):
+        settings = [overlay(entry, changes) for entry in given]
+        reports = make_reports(template, settings, output, **options)
+        failures = [report for report in reports if report.error]
+        for report in failures:
+            print(f"afbf report: {report.folder.name}: {report.error}", file=sys.stderr)
+        print(Path(output, "index.html"))
+        return NOT_CONVERGED if failures else DONE
+    try:
+        report = make_report(template, overlay(given, changes), output, **options)
+    except ReportFailed as error:
+        print(f"afbf report: {error}", file=sys.stderr)
+        return NOT_CONVERGED
+    print(*report.findings, "", *filter(None, (report.html, report.pdf)), sep="\n")
+    return DONE

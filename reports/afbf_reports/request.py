@@ -1,0 +1,207 @@
+"""What a report is asked for, checked in full before any kernel starts."""
+
+import os
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any
+
+from afbf_core import FAMILIES, METHODS, Experiment
+from afbf_core.driver import Stop
+from afbf_core.errors import InputError, unknown_name
+from afbf_core.experiments.comparison import DEFAULT_RACE
+from afbf_core.experiments.experiment import FORMAT_VERSION
+from afbf_core.experiments.grid import grid_axes
+from afbf_core.experiments.plugins import import_modules
+from afbf_core.experiments.storage import with_absolute_paths
+from afbf_core.experiments.store import users_code
+from afbf_core.experiments.sweep import plan
+from afbf_core.readers.source import experiment_for
+from afbf_reports.catalogue import (
+    MOST_SEEDS,
+    CompareSettings,
+    ExperimentSettings,
+    PaperSettings,
+    Settings,
+    SweepSettings,
+    Template,
+    find_template,
+)
+from afbf_reports.paper.plan import make_plan
+
+SYNONYMS = {"source": "family", "method": "methods", "module": "modules"}
+SWEEP_MEASURES = (
+    *("evaluations", "iterations", "seconds", "trials", "factorisations", "setup_seconds"),
+    *("objective", "residual", "violation"),
+)
+HOW_TO_RUN = ("store", "workers", "scheduler")  # these do not change what is measured
+
+
+@dataclass(frozen=True)
+class Request:
+    template: Template
+    settings: Settings
+    experiment: Experiment | None = None
+    grid: Mapping[str, list[Any]] = field(default_factory=dict)
+
+    def values(self) -> dict[str, Any]:
+        """Plain data that `resolve` reads back as this request."""
+        values = self.settings.model_dump(mode="json", exclude_none=True)
+        if not values.get("modules"):
+            values.pop("modules", None)
+        values |= {"version": FORMAT_VERSION}
+        values |= self.experiment.to_dict() if self.experiment else {}
+        return values | ({"grid": dict(self.grid)} if self.grid else {})
+
+    def repeatable(self) -> dict[str, Any]:
+        """The content of report.yaml."""
+        kept = {name: value for name, value in self.values().items() if name not in HOW_TO_RUN}
+        return {"template": self.template.name, "version": kept.pop("version")} | kept
+
+
+def flatten(values: Mapping[str, Any]) -> dict[str, Any]:
+    """One spelling for each name, so that a later value replaces an earlier one."""
+    if not isinstance(values, Mapping):
+        raise InputError(f"A report's parameters must map names to values, not {values!r:.60}.")
+    flat = {SYNONYMS.get(str(name), str(name)): value for name, value in values.items()}
+    for section in ("grid", "stop", "parameters"):
+        if not isinstance(flat.get(section) or {}, Mapping):
+            hint = " On the command line, write -g alpha=0.5,0.9." * (section == "grid")
+            raise InputError(f"{section!r} must map names to values.{hint}")
+    inner = {f"grid.{name}": axis for name, axis in (flat.pop("grid", None) or {}).items()}
+    inner |= {f"parameters.{k}": value for k, value in (flat.pop("parameters", None) or {}).items()}
+    return inner | dict(flat.pop("stop", None) or {}) | flat
+
+
+def resolve(name: str, values: Mapping[str, Any], build: bool = True) -> Request:
+    """Check every name and value. With `build`, also that the data reads and the methods apply."""
+    template, flat = find_template(name), flatten(values)
+    if (meant := flat.pop("template", name)) != name:
+        raise InputError(f"These parameters are for the template {meant!r:.40}, not {name!r}.")
+    if str(version := flat.pop("version", FORMAT_VERSION)) != str(FORMAT_VERSION):
+        raise InputError(
+            f"The parameters have format version {version!r:.20}; this release reads version "
+            f"{FORMAT_VERSION}. Upgrade afbf-workbench to use them."
+        )
+    if template.parameters is PaperSettings:
+        return Request(template, _paper(flat))
+    own = {key: flat.pop(key) for key in template.parameters.model_fields if key in flat}
+    settings = template.parameters(**own)
+    assert isinstance(settings, ExperimentSettings)
+    import_modules(settings.modules)
+    swept = [key for key in flat if key.startswith("grid.") and name == "sweep"]
+    grid = {key.removeprefix("grid."): flat.pop(key) for key in swept}
+    experiment = _experiment(settings, {k.removeprefix("parameters."): v for k, v in flat.items()})
+    if isinstance(settings, SweepSettings):
+        grid = grid_axes(grid or _default_grid(experiment))
+        _check_sweep(experiment, grid, settings.measure, build)
+    elif isinstance(settings, CompareSettings):
+        seeds_of(settings, experiment)
+        if build:
+            _build(experiment)
+    files = [os.path.abspath(m) if m.endswith(".py") else m for m in settings.modules]
+    settings = settings.model_copy(update={"modules": tuple(files)})
+    return Request(template, settings, experiment, grid)
+
+
+def seeds_of(settings: CompareSettings, experiment: Experiment) -> list[int]:
+    """One number counts the seeds, starting at the experiment's; several are the seeds."""
+    given = settings.seeds
+    count = given[0] if len(given) == 1 else len(given)
+    if not 1 <= count <= MOST_SEEDS or min(given) < 0:
+        raise InputError(
+            f"Parameter 'seeds' is {', '.join(map(str, given[:8])) or 'empty'}: it should be a "
+            f"count from 1 to {MOST_SEEDS:,}, or a list of seeds that are not negative."
+        )
+    if "seed" not in FAMILIES[experiment.family].parameters.model_fields:
+        return [experiment.seed]
+    first = experiment.seed
+    return list(range(first, first + count) if len(given) == 1 else dict.fromkeys(given))
+
+
+def _paper(flat: Mapping[str, Any]) -> PaperSettings:
+    settings = PaperSettings(**flat)
+    make_plan(settings)
+    if settings.data_dir is None:
+        return settings
+    return settings.model_copy(
+        update={"data_dir": str(Path(settings.data_dir).expanduser().absolute())}
+    )
+
+
+def _experiment(settings: ExperimentSettings, flat: Mapping[str, Any]) -> Experiment:
+    base = experiment_for(settings.family)
+    try:
+        experiment = with_absolute_paths(experiment_for(settings.family, **flat))
+    except InputError as error:
+        for name in flat:  # the nearest name may be one of the report's own
+            if "." not in name and str(error).startswith(f"Unknown parameter {name!r}"):
+                raise unknown_name("parameter", name, _names(settings, base)) from None
+        raise
+    for name, value in experiment.parameters.items():
+        if not isinstance(value, str | int | float | list | None):
+            raise InputError(
+                f"Parameter {name!r} holds a {type(value).__name__}, which a report cannot "
+                "repeat. Write the data to a file, and give its name."
+            )
+    return experiment
+
+
+def _names(settings: ExperimentSettings, experiment: Experiment) -> list[str]:
+    methods = [choice.name for choice in experiment.methods] or DEFAULT_RACE
+    names = [*type(settings).model_fields, *["grid"] * isinstance(settings, SweepSettings)]
+    names += ["methods", "preset", "seed", "x0", *Stop.model_fields]
+    names += FAMILIES[experiment.family].parameters.model_fields
+    names += [info.name for method in methods for info in METHODS[method].describe()]
+    return list(dict.fromkeys(names))
+
+
+def _build(experiment: Experiment) -> None:
+    try:
+        experiment.runs()
+    except InputError:
+        raise
+    except Exception:  # a fault in a user's own code: the report keeps its traceback
+        if not users_code(experiment):
+            raise
+
+
+def _default_grid(experiment: Experiment) -> dict[str, Any]:
+    sizes = {"m": [10, 20, 40]} if experiment.family == "qcqp" else {}
+    return {"alpha": [0.3, 0.6, 0.9, 0.99]} | ({} if "m" in experiment.parameters else sizes)
+
+
+def _check_sweep(
+    experiment: Experiment, grid: Mapping[str, Any], measure: str, build: bool
+) -> None:
+    cells = plan(experiment, grid)
+    if not build:
+        return None
+    # Some cells may fail, and the report shows them; but not every one of a sample.
+    errors = []
+    for cell in cells[:: max(1, len(cells) // 8)]:
+        try:
+            _build(cell.experiment)
+        except InputError as error:
+            errors.append(error)
+        else:
+            return _check_measure(cell.experiment, measure)
+    raise errors[0]
+
+
+def _check_measure(experiment: Experiment, measure: str) -> None:
+    if measure not in SWEEP_MEASURES:
+        metrics = next(iter(experiment.runs().values())).result().metrics
+        numbers = [name for name, value in metrics.items() if isinstance(value, int | float)]
+        if measure not in numbers:
+            raise unknown_name("measure", measure, dict.fromkeys([*SWEEP_MEASURES, *numbers]))
+
+
+def from_notebook(name: str, namespace: Mapping[str, Any], before: set[str]) -> Request:
+    """The request in the variables that a template's parameters, or papermill, have set."""
+    values = {
+        key: value
+        for key, value in namespace.items()
+        if key not in before and key != "before" and not key.startswith("_") and value is not None
+    }
+    return resolve(name, values, build=False)
