@@ -6,7 +6,8 @@ from typing import Any
 import numpy as np
 
 from afbf_core.errors import InputError
-from afbf_core.readers.tables.roles import copies_label, why_unfit
+from afbf_core.readers.labels import name_rank
+from afbf_core.readers.tables.roles import copies_label, settles_label, why_unfit
 from afbf_core.readers.tables.table import Table, find_columns, listing
 
 _COPY = "copies of the label"
@@ -24,12 +25,17 @@ def select_features(
     if both := [name for name in kept if name in dropped]:
         raise InputError(f"{listing(both)} cannot be in both keep and drop.")
     classes = frame[label].factorize()[0]
-    features, notes = [], []
+    features, telling, notes = [], [], []
     left_out: dict[str, list[str]] = {}
     for position, (name, column) in enumerate(frame.items()):
         if name == label or name in dropped:
             continue
         reason = _COPY if copies_label(column, classes) else why_unfit(table, name, position)
+        if reason is None and name not in table.doubts and settles_label(column, classes):
+            if name_rank(name) or name == table.label:
+                reason = _COPY  # a finer label, such as the grade behind "passed"
+            elif name not in kept:
+                telling.append(name)
         distinct = _distinct(column, train)
         if name in kept and distinct:
             notes += [f"Kept {name!r}, which gives the label away."] * (reason == _COPY)
@@ -44,6 +50,8 @@ def select_features(
             features.append(name)
     notes += [f"Left out as asked: {listing(dropped)}."] * bool(dropped)
     notes += [f"Left out as {why}: {listing(names)} (keep=)." for why, names in left_out.items()]
+    if telling:
+        notes.append(f"The label follows from {listing(telling)} alone; is that meant? (drop=)")
     if not features:
         raise InputError(
             " ".join([f"{table.name} has no feature beside the label {label!r}.", *notes])

@@ -33,14 +33,14 @@ def label_candidates(table: Table) -> dict[str, list[str]]:
     """The columns that could be the label, best first, each with its class names."""
     found = {}
     for position, (name, column) in enumerate(table.frame.items()):
-        values = _classes(column, name == table.label or _name_rank(name) >= 2)
+        values = _classes(column, name == table.label or name_rank(name) >= 2)
         if values and (name == table.label or not is_identifier(table, name, position)):
             found[name] = [spelling(value) for value in values]
     last = _last_column(table)
 
     def rank(name: str) -> tuple[Any, ...]:
         text, two = _is_text(table, name), len(found[name]) == 2
-        return name == table.label, _name_rank(name), name == last, two, text
+        return name == table.label, name_rank(name), name == last, two, text
 
     return {name: found[name] for name in sorted(found, key=rank, reverse=True)}
 
@@ -52,7 +52,7 @@ def choose_label(table: Table, wanted: str | None) -> tuple[str, list[str]]:
     if table.label is not None:
         return table.label, []
     # A column that is called the label is the label, even if it is unfit to be one.
-    called = [name for name in table.frame.columns if _name_rank(name) == 3]
+    called = [name for name in table.frame.columns if name_rank(name) == 3]
     if len(called) == 1:
         return called[0], [f"The label is {called[0]!r}, by its name (label= picks another)."]
     candidates = label_candidates(table)
@@ -152,8 +152,8 @@ def _best(table: Table, candidates: dict[str, list[str]]) -> tuple[str | None, s
     plausible = _is_text(table, first) or len(candidates[first]) == 2 or first == last
     if not rivals and (plausible or len(candidates) == 1):
         return first, "the one column that looks like classes"
-    rank = _name_rank(first)
-    if (rank >= 2 or (rank and first == last)) and all(_name_rank(r) < rank for r in rivals):
+    rank = name_rank(first)
+    if (rank >= 2 or (rank and first == last)) and all(name_rank(r) < rank for r in rivals):
         return first, "by its name"
     leads_with_text = frame.columns[0] in rivals and _is_text(table, frame.columns[0])
     if first == last and not table.named and not leads_with_text:
@@ -186,7 +186,7 @@ def _classes(column: Any, expected: bool) -> list[Any]:
         cells = column.to_numpy()
         cells = cells[~np.isnan(cells)]
         values = np.unique(cells).tolist()
-        if len(values) > 2 and (cells % 1).any():
+        if len(values) > 2 and (cells != np.round(cells)).any():
             return []
     else:
         cells = column.dropna()
@@ -202,7 +202,7 @@ def _sorted(values: list[Any]) -> list[Any]:
     return sorted(values, key=lambda v: (key(v), 0) if isinstance(v, str) else ("", v))
 
 
-def _name_rank(name: str) -> int:
+def name_rank(name: str) -> int:
     """3 for "class", 2 for "risk class", 1 for "species", otherwise 0."""
     parts = words(name)
     if any(map(_LABEL_WORD.fullmatch, parts)):

@@ -112,7 +112,7 @@ def _asset_columns(
         if name in dropped:
             continue
         numeric = column.dtype.kind == "f"
-        whole = numeric and not (column % 1).any()
+        whole = numeric and column.dropna().eq(column.dropna().round()).all()
         if name in kept and numeric:
             reason = None
         elif is_date(table, name) or (whole and "".join(words(name)) in _PERIOD_WORDS):

@@ -212,15 +212,15 @@ class _Reader:
     def categories(self, name: str, cells: _Cells, literal: bool = False) -> Any:
         """Text, with each category in its commonest spelling."""
         absent = self._missing | ({""} if literal else MISSING)
-        keys = [key(value) for value in cells.values]
-        values = [None if k in absent else v for k, v in zip(keys, cells.values, strict=True)]
+        values = [None if key(value) in absent else value for value in cells.values]
+        keys = [re.sub(r"(?<=\w)\.$", "", key(value)) for value in cells.values]
         values = [spelling(value) if isinstance(value, float) else value for value in values]
         spellings: dict[str, Counter[Any]] = {}
         for k, value, size in zip(keys, values, cells.sizes, strict=True):
             if value is not None:
                 spellings.setdefault(k, Counter())[value] += size
         if not literal and any(len(ways) > 1 for ways in spellings.values()):
-            self._decide("Letter case is ignored in {} (nominal= keeps it).", name)
+            self._decide("Letter case and a final full stop are ignored in {} (nominal=).", name)
             values = [
                 None if value is None else spellings[k].most_common(1)[0][0]
                 for k, value in zip(keys, values, strict=True)

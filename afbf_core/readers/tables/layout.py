@@ -102,7 +102,7 @@ def _take_header(grid: Grid, profile: Profile, options: Options) -> Row | None:
     elif not heads and (options.header == "yes" or profile.is_heading(rows[start])):
         start, heads = start + 1, [start]
     if heads:
-        best = max(heads, key=lambda index: _worth_as_header(grid, index, heads))
+        best = max(heads, key=lambda index: _worth_as_header(grid, index, heads, profile.width))
         header = rows[best]
         for other in (index for index in heads if abs(index - best) == 1):
             # A name that spans two merged rows stands in one of them only.
@@ -143,13 +143,18 @@ def _find_start(rows: Sequence[Row], profile: Profile) -> tuple[int, list[int]]:
     return (heads[0] + 1, heads[:1]) if heads and start is None else (start or 0, heads)
 
 
-def _worth_as_header(grid: Grid, index: int, heads: Sequence[int]) -> tuple[int, int, int]:
-    """Many names, all different, and not parted from the data by a gap."""
+def _worth_as_header(grid: Grid, index: int, heads: Sequence[int], width: int) -> tuple[int, ...]:
+    """Many names but not too many, all different, and not parted from the data by a gap.
+
+    Of two equals the upper is the header and the lower its units, unless spaces separate the
+    columns: then the upper is more likely a title with just that many words.
+    """
     texts = [key(cell) for cell in grid.rows[index] if not is_blank(cell)]
     units = [text for text in texts if _UNIT.fullmatch(text)]
     names = texts if 2 * len(units) < len(texts) or index == heads[0] else []
     between = grid.lines[heads[-1]] - grid.lines[index] - (len(heads) - 1 - heads.index(index))
-    return len(names), len(set(names)), -between
+    fits, order = not filled(grid.rows[index][width:]), index if grid.separator == " " else -index
+    return fits, len(names), len(set(names)), -between, order
 
 
 def _drop_footer(grid: Grid, profile: Profile) -> None:

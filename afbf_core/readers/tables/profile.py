@@ -91,7 +91,7 @@ class Profile:
             return False
         steps = {later > earlier for earlier, later in pairwise(names)}
         ordered = len(steps) == 1 and len(set(names)) == len(names) >= 3
-        whole = all(name % 1 == 0 for name in names) and self._are_fractional(pairs)
+        whole = all(name.is_integer() for name in names) and self._are_fractional(pairs)
         return fit.words == fit.numbers or ordered or whole or all(1900 < n < 2100 for n in names)
 
     @staticmethod
@@ -100,7 +100,7 @@ class Profile:
 
         def is_fraction(cell: Any) -> bool:
             number = parse_number(cell)
-            return bool(number and (number.point or number.comma or 0) % 1)
+            return bool(number and not float(number.point or number.comma or 0).is_integer())
 
         below = [2 * sum(map(is_fraction, cells)) > len(cells) for name, cells in pairs if name]
         return 2 * sum(below) > len(below)

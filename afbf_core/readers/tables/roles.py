@@ -88,3 +88,14 @@ def copies_label(column: Any, classes: Any) -> bool:
     of_class = np.zeros(classes.max() + 1)
     of_class[classes] = cells
     return bool((of_class[classes] == cells).all())
+
+
+def settles_label(column: Any, classes: Any) -> bool:
+    """Whether the column has a few values that repeat, each found in one class only."""
+    cells, values = column.factorize()
+    known = (classes >= 0) & (cells >= 0)
+    if not 2 <= len(values) <= min(30, known.sum() / 5):
+        return False
+    of_value = np.zeros(len(values))
+    of_value[cells[known]] = classes[known]
+    return bool((of_value[cells[known]] == classes[known]).all())

@@ -14,9 +14,10 @@ from afbf_core.readers.tables.arff import is_arff, read_arff
 from afbf_core.readers.tables.delimited import read_delimited
 from afbf_core.readers.tables.libsvm import is_libsvm, read_libsvm
 from afbf_core.readers.tables.objects import read_object
-from afbf_core.readers.tables.table import Options, RowCheck, Table, listing
+from afbf_core.readers.tables.table import Options, RowCheck, Table, count, listing
 from afbf_core.readers.tables.workbook import read_workbook
 
+_STRAY = re.compile("[\udc80-\udcff]")
 _UNREAD = {
     rb"\xd0\xcf\x11\xe0": "an old or password-protected Excel file",
     rb"PAR1.*\x00": "a Parquet file",
@@ -51,7 +52,14 @@ def read_table(source: Any, *, check_rows: RowCheck | None = None, **options: An
     check = check_rows or (lambda rows: None)
     if not isinstance(source, str | os.PathLike):
         return read_object(source, settings, check)
-    name, data = as_path(source).name, read_bytes(source)
+    table = _read_file(source, settings, check)
+    rows, columns = table.frame.shape
+    size = f"Read {count(rows, 'row')} of {count(columns, 'column')} from {table.name}."
+    return replace(table, notes=(size, *table.notes))
+
+
+def _read_file(path: Any, settings: Options, check: RowCheck) -> Table:
+    name, data = as_path(path).name, read_bytes(path)
     if data.startswith(b"PK\x03\x04"):
         try:
             with zipfile.ZipFile(io.BytesIO(data)) as archive:
@@ -92,6 +100,12 @@ def _text(data: bytes, name: str, encoding: str | None) -> tuple[str, list[str]]
         except UnicodeError as error:
             raise InputError(f"{name} is not valid {encoding} text: {error}.") from None
     text, found = decode(data, name)
-    if found in ("cp1252", "latin-1"):
-        return text, [f"{name} is not UTF-8; it was read as {found}, which is a guess (encoding=)."]
-    return text, []
+    if found not in ("cp1252", "latin-1"):
+        return text, []
+    # Stray bytes come out as lone surrogates. A few, among much UTF-8, were pasted or typed in.
+    mixed = data.decode("utf-8", "surrogateescape")
+    strays = len(_STRAY.findall(mixed))
+    if len(mixed) - len(mixed.encode("ascii", "ignore")) > 3 * strays:
+        mended = _STRAY.sub(lambda m: bytes([ord(m[0]) & 0xFF]).decode(found), mixed)
+        text, found = decode(mended.encode(), name)[0], f"UTF-8 with some bytes of {found}"
+    return text, [f"{name} is not UTF-8; it was read as {found}, which is a guess (encoding=)."]

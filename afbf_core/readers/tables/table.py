@@ -15,7 +15,9 @@ from afbf_core.limits import limit, require_memory
 COLUMNS_VARIABLE = "AFBF_MAX_COLUMNS"
 DEFAULT_COLUMNS = 100_000
 RowCheck = Callable[[int], None]
-_INVISIBLE = re.compile("[\u00ad\u200b-\u200f\u202a-\u202e\u2060\ufeff]")
+_INVISIBLE = re.compile(
+    "\x1b\\[[0-9;]*m|[\x00-\x08\x1b\u00ad\u200b-\u200f\u202a-\u202e\u2060\ufeff]"
+)
 
 
 @dataclass(frozen=True)
@@ -35,6 +37,8 @@ class Options:
         for name, choices in (("header", ("yes", "no")), ("decimal", ("point", "comma"))):
             if getattr(self, name) not in ("auto", *choices):
                 raise InputError(f"{name} must be one of {listing(('auto', *choices))}.")
+        if not isinstance(self.skip_rows or 0, int) or (self.skip_rows or 0) < 0:
+            raise InputError(f"skip_rows must be a whole number ≥ 0, not {self.skip_rows!r}.")
         for name in ("missing", "nominal"):
             given = getattr(self, name)
             parts = given.split(",") if isinstance(given, str) else np.ravel(given).tolist()
@@ -78,7 +82,7 @@ class Table:
 
 def tidy(text: str) -> str:
     """Without invisible characters, and with single plain spaces between words only."""
-    if not text.isascii():
+    if not (text.isascii() and text.isprintable()):
         text = unicodedata.normalize("NFC", _INVISIBLE.sub("", text))
     return " ".join(text.split())
 
