@@ -85,7 +85,7 @@ def _request(arguments: argparse.Namespace) -> tuple["Experiment", dict[str, Any
     from afbf_core.readers.settings import read_settings
     from afbf_core.readers.source import experiment_for, kind_of
 
-    values, source, grid = prepare(arguments), arguments.source, {}
+    values, source, grid = prepare(arguments), arguments.source, dict[str, Any]()
     if kind_of(source) == "experiment":
         settings = read_settings(source)
         grid = settings.pop("grid", {}) if isinstance(settings, dict) else {}
