@@ -13,7 +13,10 @@ BUILT_IN_METHODS = [
     name for name, kind in METHODS.items() if kind.__module__.startswith("afbf_core.methods.")
 ]
 SMALL = {
+    "holder": {"weight": 0.05},
     "matrix-game": {"m": 4, "n": 5},
+    "neyman-pearson": {"data": "moons", "max_rows": 40, "cap": 0.3},
+    "portfolio": {"n": 8},
     "qcqp": {"n": 8, "m": 3, "density": 0.3},
     "svm": {"data": "moons", "max_rows": 20, "m": 2},
 }
@@ -68,7 +71,9 @@ def varied(name, seed):
             "demand": scale(10, 1e5),
             "elasticity": rng.uniform(1, 2),
         },
+        "neyman-pearson": SMALL["neyman-pearson"] | {"cap": scale(0.1, 1), "ridge": scale(0.01, 1)},
         "polar-game": {"a": scale(0.1, 1)},
+        "portfolio": {"n": size(2, 40), "shrinkage": pick(0.0, 0.3)},
         "qcqp": {
             "n": size(4, 15),
             "m": size(1, 6),
