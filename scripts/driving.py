@@ -1,4 +1,4 @@
-"""Drives the workbench in Chromium, for the browser tests, the benchmark and the README's pictures."""
+"""Drives the workbench in Chromium, for the tests, the benchmark and the README's pictures."""
 
 import ast
 import os
@@ -95,7 +95,7 @@ def laptop(chromium: str, scale: float = 1) -> Iterator[Page]:
 
 @contextmanager
 def jupyter_lab(chromium: str, home: Path, scale: float = 1) -> Iterator["Lab"]:
-    """`afbf lab` on a copy of the notebooks in `home`, with the workbench's notebook run."""
+    """`afbf lab` on a copy of the notebooks in `home`, open at the workbench's notebook."""
     token = secrets.token_hex(16)
     arguments = ["lab", str(home / "notebooks"), *LAB_FLAGS, f"--IdentityProvider.token={token}"]
     with serving(arguments, home) as address, laptop(chromium, scale) as page:
@@ -103,10 +103,7 @@ def jupyter_lab(chromium: str, home: Path, scale: float = 1) -> Iterator["Lab"]:
         page.wait_for_function(
             "window.jupyterapp?.shell.currentWidget?.sessionContext?.session?.kernel?.status=='idle'"
         )
-        lab = Lab(page)
-        lab.command("notebook:run-cell")
-        lab.wait_for("Ready")
-        yield lab
+        yield Lab(page)
 
 
 class Bench:
@@ -189,18 +186,24 @@ class Lab(Bench):
             raise RuntimeError(f"{value.get('ename')}: {value.get('evalue')}")
         return ast.literal_eval(ast.literal_eval(value["data"]["text/plain"]))
 
-    def run_cell(self, code: str) -> None:
-        """Replace the first cell's code, run it, and wait for its workbench."""
+    def run_cell(self, code: str | None = None) -> None:
+        """Run the first cell, with `code` in place of its own, and wait for its workbench."""
         self.page.evaluate(
             f"""code => {{
                 const notebook = {_NOTEBOOK}.content;
                 notebook.activeCellIndex = 0;
-                notebook.activeCell.model.sharedModel.setSource(code);
+                if (code) notebook.activeCell.model.sharedModel.setSource(code);
             }}""",
             code,
         )
         self.command("notebook:run-cell")
-        expect(self.part("state")).to_be_visible()
+        errors = self.page.locator(
+            '.jp-OutputArea [data-mime-type="application/vnd.jupyter.error"]'
+        )
+        traceback = errors.or_(self.page.locator(".jp-RenderedText:has-text('Traceback')"))
+        expect(self.part("state").or_(traceback).first).to_be_visible()
+        if traceback.count():
+            raise RuntimeError(traceback.first.inner_text())
 
     def open(self, arguments: str = "") -> None:
-        self.run_cell(f"bench = Workbench({arguments})\nbench")
+        self.run_cell(f"from afbf_widgets import Workbench\nbench = Workbench({arguments})\nbench")

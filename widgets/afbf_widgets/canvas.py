@@ -1,7 +1,7 @@
 """The race's plot: curves blitted on a cached background while it runs, a full figure after."""
 
-import io
 import math
+import struct
 import zlib
 from collections.abc import Mapping
 from dataclasses import dataclass
@@ -11,8 +11,8 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
+from matplotlib.patches import Rectangle
 from matplotlib.ticker import NullLocator
-from PIL import Image
 
 from afbf_core import Result
 from afbf_core.arrays import Vector
@@ -36,12 +36,24 @@ class Layout:
 
 
 def png(figure: Figure) -> bytes:
-    """What was last drawn on the figure, compressed for speed and not for size."""
+    """What was last drawn on the figure, as a PNG with unfiltered rows.
+
+    Pillow always searches for the best filter, which would take half of a frame's time.
+    """
     canvas: Any = figure.canvas
-    image = Image.frombuffer("RGBA", canvas.get_width_height(), canvas.buffer_rgba())
-    buffer = io.BytesIO()
-    image.convert("RGB").save(buffer, "png", compress_level=1, compress_type=zlib.Z_RLE)
-    return buffer.getvalue()
+    pixels = np.asarray(canvas.buffer_rgba())
+    height, width, _ = pixels.shape
+    rows = np.zeros((height, 1 + 4 * width), dtype=np.uint8)  # each starts with its filter, 0
+    rows[:, 1:] = pixels.reshape(height, -1)
+    chunks = (
+        b"IHDR" + struct.pack(">IIBBBBB", width, height, 8, 6, 0, 0, 0),  # 8-bit RGBA
+        b"IDAT" + zlib.compress(rows.data, 1),
+        b"IEND",
+    )
+    return b"\x89PNG\r\n\x1a\n" + b"".join(
+        struct.pack(">I", len(chunk) - 4) + chunk + struct.pack(">I", zlib.crc32(chunk))
+        for chunk in chunks
+    )
 
 
 def _panels(layout: Layout, dpi: float) -> tuple[Figure, dict[str, Axes]]:
@@ -114,6 +126,7 @@ class LiveCanvas:
             self._figure, self._axes = _panels(layout, LIVE_DPI)
             for view, ax in self._axes.items():
                 style_axes(ax, view, layout.against, layout.log_x)
+                ax.set_autoscale_on(False)
                 _tidy(ax, view, layout)
                 ax.yaxis.set_minor_locator(NullLocator())
                 reason = why_empty([*live.values(), *pinned.values()], view)
@@ -135,16 +148,32 @@ class LiveCanvas:
         if self._background is None:
             pinned = self._pinned.items()
             self._grow({(v, k): self._curve(h, v) for v in self._axes for k, h in pinned})
-        if self._grow(curves) or self._background is None:
+        grown = self._grow(curves)
+        if self._background is None or len(grown) == len(self._axes):
             canvas.draw()
-            self._background = canvas.copy_from_bbox(self._figure.bbox)
         else:
             canvas.restore_region(self._background)
+            for view in grown:
+                self._redraw(view)
+        if grown or self._background is None:
+            self._background = canvas.copy_from_bbox(self._figure.bbox)
         for key, line in self._lines.items():
             if len(curves[key][0]):
                 line.set_data(*curves[key])
                 self._figure.draw_artist(line)
         return png(self._figure)
+
+    def _redraw(self, view: str) -> None:
+        """Paint over one panel with its labels, and draw it again."""
+        ax, main = self._axes[view], self._axes[self._layout.views[0]]
+        edge, box = main.get_position().x1 + 0.035, ax.get_position()
+        left, right = (0.0, edge) if ax is main else (edge, 1.0)
+        bottom = box.y0 - 0.03 if view in self._layout.views[1:-1] else 0.0
+        with theme("light"):
+            cover = Rectangle((left, bottom), right - left, box.y1 + 0.08 - bottom, linewidth=0)
+            cover.set(facecolor=colour("paper"), transform=self._figure.transFigure)
+            self._figure.draw_artist(cover)
+            self._figure.draw_artist(ax)
 
     def _curve(self, history: Mapping[str, Vector], view: str) -> tuple[Vector, Vector]:
         x, y = series(history, view, self._layout.against)
@@ -155,9 +184,9 @@ class LiveCanvas:
             x, y = x[kept], y[kept]
         return x, y
 
-    def _grow(self, curves: Mapping[tuple[str, str], tuple[Vector, Vector]]) -> bool:
-        """Widen the limits that the curves have left; True if any was."""
-        grown = False
+    def _grow(self, curves: Mapping[tuple[str, str], tuple[Vector, Vector]]) -> set[str]:
+        """Widen the limits that the curves have left, and give the views that changed."""
+        grown = set()
         for view, ax in self._axes.items():
             values = np.concatenate([[], *(y for (v, _), (_, y) in curves.items() if v == view)])
             if not (values := values[np.isfinite(values)]).size:
@@ -173,13 +202,13 @@ class LiveCanvas:
                     wide[1] if high > top else top,
                 )
                 ax.set_ylim(limits)
-                grown = True
+                grown.add(view)
         end = max((float(x[-1]) for x, _ in curves.values() if len(x)), default=0.0)
         if end > self._limits.get("x", (0, -1))[1] and curves:
             self._limits["x"] = self._horizontal_limits(end)
             for ax in self._axes.values():
                 ax.set_xlim(self._limits["x"])
-            grown = True
+            grown = set(self._axes)
         return grown
 
     def _horizontal_limits(self, end: float) -> tuple[float, float]:
@@ -198,4 +227,4 @@ def _rounded_out(low: float, high: float, log: bool, room: float) -> tuple[float
             math.log10(high * room)
         )
     span = max(high - low, 0.1 * abs(high)) or 1.0
-    return low - 0.4 * span, high + 0.15 * span
+    return low - 0.8 * span, high + 0.15 * span

@@ -3,8 +3,7 @@
 import os
 from dataclasses import replace
 
-from afbf_core import FAMILIES, Experiment, InputError, Problem
-from afbf_core.driver import Stop
+from afbf_core import Experiment, InputError, Problem
 from afbf_core.limits import limit
 
 __all__ = ["restricted"]
@@ -33,12 +32,17 @@ def capped(experiment: Experiment) -> Experiment:
     if len(experiment.methods) > MAX_METHODS:
         raise InputError(f"This classroom races at most {MAX_METHODS} methods at once.")
     # Building cannot be interrupted, so sizes are judged before it too.
-    for info in FAMILIES[experiment.family].parameters.describe():
-        if info.kind == "int" and "seed" not in info.name:
-            _require_small(experiment.parameters.get(info.name) or 0, f"Parameter {info.name!r}")
+    for name, size in sizes(experiment).items():
+        _require_small(size, f"Parameter {name!r}")
     share = seconds_allowed() / (len(experiment.methods) or 4)
     seconds = min(experiment.stop.max_seconds or share, share)
-    return replace(experiment, stop=Stop(**dict(experiment.stop) | {"max_seconds": seconds}))
+    return replace(experiment, stop=experiment.stop.model_copy(update={"max_seconds": seconds}))
+
+
+def sizes(experiment: Experiment) -> dict[str, int]:
+    """The whole numbers that were set, as a guide to the cost of building the problem."""
+    values = experiment.parameters.items()
+    return {name: value for name, value in values if type(value) is int and "seed" not in name}
 
 
 def require_small_problem(problem: Problem) -> None:

@@ -16,14 +16,14 @@ class Problems:
     """Called from workers. Every problem that the workbench runs comes from here."""
 
     def __init__(self, uploads: Uploads) -> None:
-        self._uploads = uploads
+        self.uploads = uploads
         self._lock = threading.Lock()
         self._kept: tuple[object, Problem] | None = None
         self.build_seconds = 0.0
 
     def get(self, experiment: Experiment, with_reference: bool = False) -> Problem:
         """The problem; `with_reference`, it has a solution even if one must be computed."""
-        experiment = self._uploads.located(experiment)
+        experiment = self.uploads.located(experiment)
         key = _identity(experiment)
         with self._lock:
             if self._kept is None or self._kept[0] != key:

@@ -5,7 +5,7 @@ import threading
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 from time import perf_counter
-from typing import Literal
+from typing import Any, Literal
 
 from afbf_core import Comparison, Experiment, Problem, Result, Run, Step
 from afbf_core.arrays import Vector
@@ -13,7 +13,7 @@ from afbf_core.methods import Method
 from afbf_widgets.dispatch import Dispatcher
 from afbf_widgets.figures.plane import is_planar
 
-FRAME_SECONDS = 0.105
+FRAME_SECONDS = 0.11
 TURN_SECONDS = 0.02  # the longest that Pause or Stop waits for a method's turn to end
 PATIENCE_SECONDS = 1.0  # for a frame to be drawn; after that another cell must be busy
 FIRST_BUDGET = 4.0  # in slow motion: evaluations allowed at the start,
@@ -87,7 +87,7 @@ class Trail:
 
 @dataclass(frozen=True)
 class Frame:
-    """A race at one moment. It has `results` unless it is running; no `problem` if it was loaded."""
+    """A race at one moment: with `results` unless running, with a `problem` unless loaded."""
 
     state: State
     experiment: Experiment | None
@@ -167,12 +167,9 @@ class Race:
                 self._trails[label] = trail = Trail(
                     run.method, [], [problem.start(self.experiment.x0)]
                 )
+                stop: dict[str, Any] = dict(self.experiment.stop) | {"tol": run.tol}
                 self._runs[label] = Run(
-                    problem,
-                    run.method,
-                    x0=self.experiment.x0,
-                    callback=trail,
-                    **dict(self.experiment.stop) | {"tol": run.tol},
+                    problem, run.method, x0=self.experiment.x0, callback=trail, **stop
                 )
 
     def _race(self, problem: Problem) -> None:
@@ -182,11 +179,13 @@ class Race:
                 self._serve_pause(problem)
                 budget = max(budget, *(run.evaluations for run in self._runs.values()))
                 continue
+            started = perf_counter()
             self._advance(deadline, budget if self.slow else math.inf)
-            budget = min(budget * 10 ** (FRAME_SECONDS / TENFOLD_SECONDS), 1e18)
             deadline = perf_counter() + FRAME_SECONDS
             if self._active() and not (self._stopped or self._paused) and self._drawn.is_set():
                 self._publish("running", problem)
+            passed = min(perf_counter() - started, TENFOLD_SECONDS / 3)
+            budget = min(budget * 10 ** (passed / TENFOLD_SECONDS), 1e18)
             # However slow the drawing, the methods get their share of the time.
             deadline = max(deadline, perf_counter() + FRAME_SECONDS / 2)
         state: State = "stopped" if self._active() else "finished"

@@ -1,10 +1,27 @@
 """The Python that repeats an experiment. Users' text enters it only through `repr`."""
 
-from afbf_core import Experiment
+import json
+from typing import Any
+
+from afbf_core import Experiment, InputError
+
+
+def plain_settings(experiment: Experiment) -> dict[str, Any]:
+    """The experiment as data that a file can hold."""
+    data = experiment.to_dict()
+    for name, value in data["parameters"].items():
+        try:
+            json.dumps(value)
+        except TypeError:
+            raise InputError(
+                f"Parameter {name!r} holds a {type(value).__name__}, which cannot be written "
+                "out. Save the data to a file, and give its name."
+            ) from None
+    return data
 
 
 def python_for(experiment: Experiment) -> str:
-    data = experiment.to_dict()
+    data = plain_settings(experiment)
     lines = [f"{experiment.family!r},"]
     if data["parameters"]:
         lines.append(f"parameters={data['parameters']!r},")

@@ -44,7 +44,7 @@ def standings_html(lanes: Mapping[str, Lane], remarks: Mapping[str, str]) -> str
             f'<span class="afbf-status-{lane.status}">{escape(lane.status)}</span>',
             *(f"{count:,}" for count in (lane.iterations, lane.evaluations, lane.trials)),
             number(lane.seconds),
-            number(lane.residual, 2) if math.isfinite(lane.residual) else "–",
+            f"{lane.residual:.2e}" if math.isfinite(lane.residual) else "–",
         ]
         body.append("<tr>" + "".join(f"<td>{cell}</td>" for cell in cells) + "</tr>")
     return f"<table><thead><tr>{head}</tr></thead><tbody>{''.join(body)}</tbody></table>"
@@ -54,6 +54,7 @@ def _swatch(style: Mapping[str, Any]) -> str:
     lengths = () if isinstance(style["linestyle"], str) else style["linestyle"][1]
     dashes = " ".join(f"{_SWATCH_WIDTH * length:g}" for length in lengths) or "none"
     return (
-        f'<svg class="afbf-swatch" width="34" height="8"><path d="M0 4H34" stroke="{style["color"]}"'
+        '<svg class="afbf-swatch" width="34" height="8">'
+        f'<path d="M0 4H34" stroke="{style["color"]}"'
         f' stroke-width="{_SWATCH_WIDTH + 0.4}" stroke-dasharray="{dashes}"/></svg>'
     )

@@ -71,12 +71,10 @@ class Uploads:
 
 
 def file_values(experiment: Experiment) -> dict[str, str]:
-    """The file parameters that were set."""
-    return {
-        info.name: str(experiment.parameters[info.name])
-        for info in FAMILIES[experiment.family].parameters.describe()
-        if info.kind == "file" and experiment.parameters.get(info.name) is not None
-    }
+    """The file parameters that were set to a name, and not to the data itself."""
+    described = FAMILIES[experiment.family].parameters.describe()
+    values = {i.name: experiment.parameters.get(i.name) for i in described if i.kind == "file"}
+    return {name: value for name, value in values.items() if isinstance(value, str)}
 
 
 def _bare(name: str) -> str:

@@ -12,13 +12,12 @@ import ipywidgets as w
 from IPython import get_ipython
 from IPython.display import display
 
-from afbf_core import Comparison, Experiment, InputError, Problem, Result
+from afbf_core import Comparison, Experiment, InputError, Result
+from afbf_core.experiments.experiment import MethodChoice
 from afbf_widgets import markup
 from afbf_widgets.classroom import capped
 from afbf_widgets.dispatch import Dispatcher
 from afbf_widgets.editor.experiment import ExperimentEditor
-from afbf_widgets.editor.fields import Field
-from afbf_widgets.editor.labels import Candidates, candidates_for
 from afbf_widgets.opening import Opened, UploadButton, experiment_from, open_upload
 from afbf_widgets.panels.export import ExportPanel, MakeReport
 from afbf_widgets.panels.model import ModelPanel
@@ -27,6 +26,7 @@ from afbf_widgets.panels.race import RacePanel
 from afbf_widgets.panels.sweep import SweepPanel
 from afbf_widgets.problems import Problems
 from afbf_widgets.race import Frame, Lane, Race
+from afbf_widgets.survey import Survey
 from afbf_widgets.toolbar import Toolbar
 from afbf_widgets.uploads import Uploads
 
@@ -75,15 +75,14 @@ class Workbench:
         self._uploads = Uploads()
         self._problems = Problems(self._uploads)
         self._race: Race | None = None
-        self._quick = True
-        self._survey = object()  # identifies the latest look at the problem
         self._editor = ExperimentEditor(
             dispatcher,
             on_choose=self._load,
-            on_problem=self._problem_changed,
+            on_problem=lambda field: self._survey.problem_changed(field),
             on_edit=self._edited,
         )
         self._build_tabs(make_report)
+        self._survey = Survey(dispatcher, self._editor, self._problems, self._plane, self._refuse)
         self._toolbar = Toolbar(
             dispatcher,
             run=self._run,
@@ -103,6 +102,7 @@ class Workbench:
         )
         body = markup.row([self._editor.widget, main], "body")
         self.widget = markup.column([markup.stylesheet(), header, body], "workbench")
+        self._asked = experiment  # what the race under way was started with
         self._load(experiment)
         self._join_kernel()
 
@@ -123,7 +123,7 @@ class Workbench:
 
     def run(self) -> "Workbench":
         """Race at full speed and wait for the end, so that `results` is ready for the next line."""
-        self._start(slow=False, raising=True)
+        self._start(slow=False)
         try:
             self._dispatcher.wait()
         except KeyboardInterrupt:
@@ -180,62 +180,16 @@ class Workbench:
         self._stop()
         self._tell("")
         self._editor.load(experiment)
-        self._quick = True
-        self._problem_changed(None, costly=self._editor.choosing_preset)
+        self._survey.quick = True
+        self._survey.problem_changed(None)
         self._edited(slid=False)
-
-    def _problem_changed(self, field: Field | None, costly: bool = False) -> None:
-        """Forget what was known of the problem, and look at the new one if that is cheap."""
-        self._survey = survey = object()
-        self._editor.methods.learn(None)
-        kind = field and field.info.kind
-        if kind == "int" or costly:
-            self._quick = self._quick and not costly
-            return
-        with contextlib.suppress(InputError):  # a bad value is flagged at its field
-            experiment = capped(self._editor.read_problem())
-            if kind in (None, "file"):
-                self._dispatcher.spawn(
-                    partial(candidates_for, experiment, self._uploads),
-                    partial(self._candidates_found, survey),
-                )
-            elif self._quick:
-                self._look_at(experiment, survey)
-
-    def _candidates_found(self, survey: object, candidates: Candidates) -> None:
-        if survey is self._survey:
-            self._editor.picker.offer(self._editor.form, candidates)
-            self._export.invalidate()
-            with contextlib.suppress(InputError):
-                self._look_at(capped(self._editor.read_problem()), survey)
-
-    def _look_at(self, experiment: Experiment, survey: object) -> None:
-        def work() -> Problem | InputError:
-            try:
-                problem = self._problems.get(experiment)
-                _ = problem.mu
-            except InputError as error:
-                return error
-            return problem
-
-        def learn(found: Problem | InputError) -> None:
-            if survey is not self._survey:
-                return
-            if isinstance(found, InputError):
-                self._editor.blame(found)
-                self._tell(str(found))
-                return
-            self._tell("")
-            self._editor.methods.learn(found)
-            self._plane.prepare(found, experiment.x0)
-
-        self._dispatcher.spawn(work, learn)
 
     def _edited(self, slid: bool) -> None:
         self._export.invalidate()
         with contextlib.suppress(InputError):  # a bad value is flagged at its field
             self._sweep.offer(self._editor.read())
-            if slid and self._quick:
+            self._tell("")
+            if slid and self._survey.quick:
                 self._start(slow=False)
 
     def _start_moved(self, x0: Sequence[float]) -> None:
@@ -264,9 +218,10 @@ class Workbench:
             self._load(opened.experiment)
         if opened.results is not None:
             self._abandon()
-            self._survey = object()  # the run is worth seeing even if its data is not here
+            self._survey.forget()  # the run is worth seeing even if its data is not here
             lanes = {label: Lane.of(result) for label, result in opened.results.items()}
             self._show(Frame("finished", opened.experiment, None, lanes, results=opened.results))
+            self._plane.prepare(None, None)
             self._toolbar.set_state("Loaded")
             self._tabs.selected_index = 0
 
@@ -288,21 +243,18 @@ class Workbench:
     def _unchanged(self) -> bool:
         """Whether the race under way is still the one that the controls describe."""
         with contextlib.suppress(InputError):
-            return self._toolbar.state in ("Running", "Paused") and self._asked in (
-                self._editor.read(),
-                replace(self._editor.read(), methods=()),
+            return (
+                self._toolbar.state in ("Running", "Paused") and self._asked == self._editor.read()
             )
         return False
 
-    def _start(self, slow: bool, paused: bool = False, raising: bool = False) -> None:
+    def _start(self, slow: bool, paused: bool = False) -> None:
         self._refusal = None
         try:
             self._asked = self._editor.read(reveal=True)
             experiment = capped(self._asked)
         except InputError as error:
             self._refuse(error)
-            if raising:
-                raise
             return
         self._abandon()
         self._halt_others()
@@ -314,7 +266,7 @@ class Workbench:
             self._dispatcher,
             experiment,
             partial(self._problems.get, experiment, self._plot.wants_solution),
-            show=partial(self._advanced, self._survey),
+            show=partial(self._advanced, self._survey.version),
             fail=self._failed,
             slow=slow,
             paused=paused,
@@ -343,21 +295,23 @@ class Workbench:
         if self._race is not None:
             self._race.slow = self._toolbar.slow.value
 
-    def _advanced(self, survey: object, frame: Frame) -> None:
-        assert self._race is not None
-        if self._toolbar.state == "Preparing" and survey is self._survey:
-            self._editor.methods.learn(frame.problem)
+    def _advanced(self, version: int, frame: Frame) -> None:
+        self._survey.raced(version, frame.problem)
+        if not self._asked.methods:  # the editor has now ticked those that apply
+            self._asked = replace(self._asked, methods=tuple(map(MethodChoice, frame.lanes)))
         if frame.state in ("finished", "stopped"):
             seconds = self._problems.build_seconds + sum(x.seconds for x in frame.lanes.values())
-            self._quick, self._race = seconds < QUICK_SECONDS, None
+            self._survey.quick, self._race = seconds < QUICK_SECONDS, None
         self._show(frame)
+        if version == self._survey.version:
+            self._plane.show(frame)
 
     def _show(self, frame: Frame) -> None:
         self._results = frame.results or self._results
         progress = sum(lane.progress for lane in frame.lanes.values()) / len(frame.lanes)
         self._toolbar.set_state(frame.state.title(), 1 if frame.state == "finished" else progress)
-        for panel in (self._plot, self._plane, self._model):
-            panel.show(frame)
+        self._plot.show(frame)
+        self._model.show(frame)
 
     def _failed(self, error: Exception) -> None:
         self._race = None
@@ -387,9 +341,9 @@ class Workbench:
             panel.set_visible(index == self._tabs.selected_index)
 
     def _view_changed(self) -> None:
-        problem = self._plot.frame and self._plot.frame.problem
+        problem = self._plot.frame.problem if self._plot.frame else None
         if self._plot.wants_solution and problem is not None and problem.solution is None:
-            if self._quick and self._race is None:
+            if self._survey.quick and self._race is None:
                 self._start(slow=False)
             else:
                 self._tell("Run again in this view: a reference solution is then computed first.")

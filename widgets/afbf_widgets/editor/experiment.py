@@ -7,14 +7,15 @@ import ipywidgets as w
 
 from afbf_core import FAMILIES, Experiment, InputError, param
 from afbf_core.driver import Stop
+from afbf_core.learning.options import READING
 from afbf_widgets import markup
 from afbf_widgets.dispatch import Dispatcher
-from afbf_widgets.editor.fields import Field, Form
+from afbf_widgets.editor.fields import Field, Form, as_text
 from afbf_widgets.editor.labels import LabelPicker
 from afbf_widgets.editor.methods import MethodsEditor
 
-PROBLEM_TAB, METHODS_TAB, LIMITS_TAB = range(3)
 NO_PRESET = ""
+RARELY_SET = (*READING, "split", "max_rows", "scale", "impute", "drop", "keep", "nominal")
 
 
 class Limits(Stop):
@@ -36,12 +37,12 @@ class ExperimentEditor:
     ) -> None:
         self._dispatcher = dispatcher
         self._on_choose, self._on_problem, self._on_edit = on_choose, on_problem, on_edit
-        self._loading = self.choosing_preset = False
+        self._loading = False
         self._seed = 0
         self.family = ""
         self.form: Form
         self.methods = MethodsEditor(dispatcher, on_edit)
-        self.picker = LabelPicker(dispatcher, lambda: on_problem(None))
+        self.picker = LabelPicker(dispatcher, self._classes_picked)
         self._limits = Form(Limits, dispatcher, lambda _, slid: on_edit(slid))
         self.family_menu = markup.dropdown("Problem", "The family of problems.", "family")
         self.statement = markup.styled(w.HTMLMath(), "statement")
@@ -131,6 +132,8 @@ class ExperimentEditor:
         for key, field in self.form.fields.items():
             children += [self.picker.widget, field.widget] if key == "label" else [field.widget]
         self.form.widget.children = children
+        if READING[0] in self.form.fields:
+            self.form.fold(RARELY_SET)
         self._slot.children = [self.form.widget]
         self.statement.value = markup.formula(family.statement or r"0 \in Az + Bz + Cz")
         markup.set_text(self._about, family.description)
@@ -145,21 +148,31 @@ class ExperimentEditor:
         if self._loading:
             return
         name = self._presets.value
-        files = {
-            key: field.value
-            for key, field in self.form.fields.items()
-            if field.given and (field.info.kind == "file" or key in ("label", "classes"))
-        }
-        self.choosing_preset = bool(name)  # presets can be huge, so they are not built unasked
-        try:
-            self._on_choose(Experiment.create(self.family, **files).with_values({"preset": name}))
-        finally:
-            self.choosing_preset = False
+        presets = FAMILIES[self.family].presets
+        bundled = [preset.values.get("data") for preset in presets.values()]
+        data = self.form.fields.get("data")
+        kept = {}
+        # A preset is tried on the user's own table, unless it brings one.
+        if (
+            data
+            and as_text(data.value) not in bundled
+            and not (name and "data" in presets[name].values)
+        ):
+            kept = {
+                key: field.value
+                for key, field in self.form.fields.items()
+                if field.given and key in ("data", "label", "classes", *READING)
+            }
+        self._on_choose(Experiment.create(self.family, preset=name, **kept))
         if name:
             self._loading = True
             self._presets.value = name
             self._loading = False
-            markup.set_text(self._summary, FAMILIES[self.family].presets[name].description)
+            markup.set_text(self._summary, presets[name].description)
+
+    def _classes_picked(self) -> None:
+        self._on_problem(self.form.fields["label"])
+        self._on_edit(False)
 
     def _problem_edited(self, field: Field, slid: bool) -> None:
         if field.info.kind == "file":  # another table has other columns

@@ -1,7 +1,7 @@
 """Forms, derived from the parameter models of families, methods and the stopping rule."""
 
 import re
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Collection, Mapping
 from typing import Any
 
 import ipywidgets as w
@@ -21,7 +21,9 @@ def as_text(value: Any) -> str:
         return ", ".join(map(as_text, value))
     if isinstance(value, float):
         return f"{value:g}" if float(f"{value:g}") == value else repr(value)
-    return "" if value is None else str(value)
+    if value is None or isinstance(value, str | int):
+        return "" if value is None else str(value)
+    return f"({type(value).__name__})"  # such as a DataFrame, given in code
 
 
 class Field:
@@ -63,7 +65,7 @@ class Field:
         self._annotate()
 
     def remark(self, message: str, idle: bool = False) -> None:
-        """Say something in place of the help. An idle control is disabled, unless it is at fault."""
+        """Say something in place of the help. An idle control is disabled, unless at fault."""
         self._remark = message
         markup.flag(self.widget, "idle", idle)
         for control in filter(None, (self.control, self.slider)):
@@ -102,14 +104,27 @@ class Form:
     def __init__(
         self, model: type[Parameters], dispatcher: Dispatcher, on_change: OnChange
     ) -> None:
-        self.model = model
+        self.model, self._dispatcher = model, dispatcher
+        self._folded: list[Field] = []
+        self._more = markup.checkbox("more settings", "How the table is read and split.", "more")
         self.fields = {info.name: Field(info, dispatcher, on_change) for info in model.describe()}
         self.widget = markup.column((field.widget for field in self.fields.values()), "form")
+
+    def fold(self, names: Collection[str]) -> None:
+        """Move rarely used fields behind a checkbox."""
+        self._folded = [field for name, field in self.fields.items() if name in names]
+        if self._folded:
+            rare = markup.column((field.widget for field in self._folded), "form")
+            common = [child for child in self.widget.children if child not in rare.children]
+            self.widget.children = [*common, self._more, rare]
+            markup.show(rare, False)
+            self._dispatcher.observe(self._more, lambda: markup.show(rare, self._more.value))
 
     def load(self, values: Mapping[str, Any]) -> None:
         for name, field in self.fields.items():
             field.set(values.get(name, field.info.default), given=name in values)
             field.complain("")
+        self._more.value = any(field.given for field in self._folded)
 
     def read(self) -> dict[str, Any]:
         """The values that were set. Every bad one is flagged, and the first is raised."""
@@ -127,6 +142,7 @@ class Form:
         for name, field in self.fields.items():
             field.complain(str(errors.get(name, "")))
         if errors:
+            self._more.value |= any(field.info.name in errors for field in self._folded)
             raise next(iter(errors.values()))
         return {name: getattr(checked, name) for name in values}
 

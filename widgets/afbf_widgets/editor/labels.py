@@ -5,12 +5,14 @@ import os
 from collections.abc import Callable, Mapping, Sequence
 
 from afbf_core import FAMILIES, Experiment, InputError
+from afbf_core.learning.options import READING
 from afbf_widgets import markup
 from afbf_widgets.dispatch import Dispatcher
 from afbf_widgets.editor.fields import Form, as_text
 from afbf_widgets.uploads import Uploads, file_values
 
 Candidates = Mapping[str, Sequence[str]]
+REST = "rest"
 
 
 def candidates_for(experiment: Experiment, uploads: Uploads) -> Candidates:
@@ -22,7 +24,8 @@ def candidates_for(experiment: Experiment, uploads: Uploads) -> Candidates:
             from afbf_core.readers.labels import label_candidates
             from afbf_core.readers.tables import read_table
 
-            return label_candidates(read_table(path))
+            reading = {k: v for k, v in experiment.parameters.items() if k in READING}
+            return label_candidates(read_table(path, **reading))
     return {}
 
 
@@ -37,15 +40,15 @@ class LabelPicker:
         self._label = markup.dropdown("label", "The column to predict.", "label-column")
         self._first = markup.dropdown("class", "One class to keep.", "first-class")
         self._second = markup.dropdown("against", "The other class to keep.", "second-class")
-        note = markup.text("The column to predict, and the two classes to tell apart.", "help")
-        self.widget = markup.column([self._label, self._first, self._second, note], "picker")
+        self._note = markup.text("", "help")
+        self.widget = markup.column([self._label, self._first, self._second, self._note], "picker")
         markup.show(self.widget, False)
         dispatcher.observe(self._label, self._label_picked)
         for menu in (self._first, self._second):
             dispatcher.observe(menu, self._classes_picked)
 
     def offer(self, form: Form, candidates: Candidates) -> None:
-        """Fill the menus. With no candidates, or a choice outside them, the form's fields return."""
+        """Fill the menus. With no candidates, or a choice outside them, the fields return."""
         self._form, self._candidates = form, candidates
         if not {"label", "classes"} <= form.fields.keys():
             markup.show(self.widget, False)
@@ -53,8 +56,8 @@ class LabelPicker:
         label, classes = form.fields["label"].value, form.fields["classes"].value or ()
         if isinstance(classes, str):
             classes = [part.strip() for part in classes.split(",")]
-        label = label or next(iter(candidates), None)
-        usable = label in candidates and set(map(as_text, classes)) <= set(candidates[label])
+        label = label or next(iter(candidates), "")
+        usable = label in candidates and set(map(as_text, classes)) <= {*candidates[label], REST}
         markup.show(self.widget, usable)
         for name in ("label", "classes"):
             markup.show(form.fields[name].widget, not usable)
@@ -68,7 +71,11 @@ class LabelPicker:
         names = self._candidates[self._label.value]
         first, second = chosen if len(chosen) == 2 else names[:2]
         markup.set_options(self._first, names, first)
-        markup.set_options(self._second, names, second)
+        markup.set_options(self._second, [*names, *[REST] * (len(names) > 2)], second)
+        columns = len(self._candidates)
+        doubts = [f"{columns} columns could be the label."] * (columns > 1)
+        doubts += [f"This one has {len(names)} classes: pick two."] * (len(names) > 2)
+        markup.set_text(self._note, " ".join(doubts) or "The column to predict, and its classes.")
         self._filling = False
         self._write()
 

@@ -17,7 +17,7 @@ from afbf_widgets.figures.style import FORMATS, figure_bytes
 from afbf_widgets.panels.base import Panel
 from afbf_widgets.panels.race import RacePanel
 from afbf_widgets.panels.sweep import SweepPanel
-from afbf_widgets.reproduce import python_for
+from afbf_widgets.reproduce import plain_settings, python_for
 from afbf_widgets.uploads import Uploads
 
 MakeReport = Callable[[Experiment, Path], Path]
@@ -142,7 +142,7 @@ class ExportPanel(Panel):
         self._download.offer("sweep.csv", csv_text(names, (list(map(r.get, names)) for r in rows)))
 
     def _save_experiment(self) -> None:
-        self._download.offer("experiment.yaml", settings_text(self._experiment().to_dict()))
+        self._download.offer("experiment.yaml", settings_text(plain_settings(self._experiment())))
 
     def _save_run(self) -> None:
         self._results()

@@ -1,6 +1,7 @@
 """The Plane tab: paths in two dimensions, and one step of one method taken apart."""
 
 from collections.abc import Callable, Sequence
+from dataclasses import replace
 from time import perf_counter
 
 import ipywidgets as w
@@ -59,8 +60,12 @@ class PlanePanel(Panel):
 
     def prepare(self, problem: Problem | None, x0: Sequence[float] | None) -> None:
         """Show a problem that has not been run: its field, and where the methods will start."""
-        if problem is None or problem is not self._problem:
-            self.frame = None
+        self.frame = None
+        self._set_up(problem, x0)
+        self._fill()
+        self.invalidate()
+
+    def _set_up(self, problem: Problem | None, x0: Sequence[float] | None) -> None:
         self._problem = problem if problem is not None and is_planar(problem) else None
         for bar in self._bars:
             markup.show(bar, self._problem is not None)
@@ -69,17 +74,13 @@ class PlanePanel(Panel):
             return
         fits = x0 is not None and len(x0) in (2, self._problem.size)
         self._place_sliders(self._problem, self._problem.start(x0 if fits else None))
-        self._fill()
-        self.invalidate()
 
     def show(self, frame: Frame) -> None:
-        if frame.problem is not self._problem:
-            self._stale, visible, self._visible = True, self._visible, False
-            self.prepare(frame.problem, frame.experiment and frame.experiment.x0)
-            self._visible = visible
+        if self.frame is None or self.frame.experiment is not frame.experiment:
+            self._set_up(frame.problem, frame.experiment.x0 if frame.experiment else None)
         self.frame = frame
         if frame.state != "running":
-            self._fill()
+            self._fill(latest=frame.state == "paused")
         if frame.state != "running" or perf_counter() >= self._next_drawing:
             self.invalidate()
 
@@ -105,16 +106,7 @@ class PlanePanel(Panel):
             ax = figure.add_subplot()
             if step is None or self._view.value == PATHS:
                 paths = {label: trail.points for label, trail in trails.items()}
-                draw_plane(ax, problem, paths or {"_": [problem.start(self._start)]})
-                if not paths:
-                    handles, labels = ax.get_legend_handles_labels()
-                    keep = [i for i, label in enumerate(labels) if not label.endswith("_")]
-                    ax.legend(
-                        [handles[i] for i in keep],
-                        [labels[i] for i in keep],
-                        loc="upper left",
-                        bbox_to_anchor=(1.02, 1),
-                    )
+                draw_plane(ax, problem if paths else replace(problem, x0=self._start), paths)
             elif self._view.value == ANATOMY:
                 draw_anatomy(ax, problem, step)
             else:
@@ -123,13 +115,13 @@ class PlanePanel(Panel):
                 draw_equation(ax, problem, trails[self._method.value].method, step, lane.tol)
         return figure
 
-    def _fill(self) -> None:
+    def _fill(self, latest: bool = False) -> None:
         trails = self.frame.trails if self.frame else {}
         self._filling = True
         markup.set_options(self._method, trails)
         steps = len(trails[self._method.value].steps) if trails else 0
         self._scrubber.max = max(0, steps - 1)
-        if self.frame and self.frame.state == "paused":
+        if latest:
             self._scrubber.value = self._scrubber.max
         self._filling = False
         self._view.disabled = not steps
@@ -148,12 +140,7 @@ class PlanePanel(Panel):
 
     def _chosen(self) -> None:
         if not self._filling:
-            trails = self.frame.trails if self.frame else {}
-            self._filling = True
-            if self._method.value in trails:
-                self._scrubber.max = max(0, len(trails[self._method.value].steps) - 1)
-            self._filling = False
-            self._method.disabled = self._scrubber.disabled = self._view.value == PATHS
+            self._fill()
             self.invalidate()
 
     def _moved(self) -> None:

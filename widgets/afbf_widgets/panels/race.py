@@ -159,9 +159,9 @@ class RacePanel(Panel):
             for label in pin.results:
                 then, now = _settings(pin.experiment, label), _settings(frame.experiment, label)
                 if then.get("problem") != now.get("problem"):
-                    then = {"problem": then.get("problem")}
-                changed = (name for name in then if name in now and then[name] != now[name])
-                texts = [f"{name} = {as_text(then[name]) or 'default'}" for name in changed]
+                    then = {"problem": then.get("problem", "")}
+                changed = (name for name in then if now.get(name, then[name]) != then[name])
+                texts = [f"{name} = {then[name] or 'default'}" for name in changed]
                 remarks[f"{label} (pin {pin.number})"] = ", ".join(texts[:3])
         return remarks
 
@@ -188,7 +188,7 @@ def _measures(result: Result) -> str:
     )
 
 
-def _settings(experiment: Experiment | None, label: str) -> dict[str, Any]:
+def _settings(experiment: Experiment | None, label: str) -> dict[str, str]:
     if experiment is None:
         return {}
     values: dict[str, Any] = {"problem": experiment.family}
@@ -197,4 +197,4 @@ def _settings(experiment: Experiment | None, label: str) -> dict[str, Any]:
     for choice in experiment.methods:
         if choice.label == label:
             values |= dict(choice.build())
-    return values
+    return {name: as_text(value) for name, value in values.items()}
