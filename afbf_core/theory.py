@@ -155,8 +155,8 @@ def _residual_rate(run: _Evidence) -> Curve:
     holds = run.star | (run.known & run.within_epsilon & _all_before_epsilon(run))
     values = np.where(holds, np.maximum(values, run.epsilon), np.nan)
     note = (
-        f"The least residual so far lies below this, and reaches ε = {run.epsilon:g} "
-        f"within {np.ceil((scale[-1] / run.epsilon) ** 2):.3g} iterations."
+        "The least residual so far lies below this. With steps no shorter than these, it reaches "
+        f"ε = {run.epsilon:g} within {np.ceil((scale[-1] / run.epsilon) ** 2):.3g} iterations."
     )
     return Curve("Theorem 4", "residual", values, note)
 

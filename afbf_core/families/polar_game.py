@@ -33,7 +33,7 @@ IMBALANCE = (4.0, -25 / 8, 0.0)  # 2ts′
             "The middle one of the three published games.", {"a": 0.75, "max_iter": 5000}
         ),
         "certified": Preset(
-            "A small α and local steps keep the weak Minty margin positive all the way.",
+            "With a small α, afbf-sharp keeps the weak Minty margin positive; afbf does not.",
             {"a": 1 / 3, "methods": ["afbf", "afbf-sharp"], "alpha": 0.2, "x0": [0.9, 0.0]},
         ),
     },
