@@ -56,7 +56,7 @@ def run(arguments: argparse.Namespace) -> int:
     changes |= {f"grid.{name}": v for name, v in assignments(arguments.grid, "-g").items()}
     changes |= {"modules": arguments.module} if arguments.module else {}
     given = read_parameters(template, arguments.file) if arguments.file is not None else {}
-    options = {
+    options: dict[str, Any] = {
         name: getattr(arguments, name) for name in ("pdf", "overwrite", "workers", "scheduler")
     } | {"progress": not arguments.quiet}
     if isinstance(given, list):

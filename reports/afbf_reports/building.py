@@ -1,4 +1,4 @@
-"""From parameters to the content of a report's files. It writes nothing, so any worker can do it."""
+"""From parameters to the content of a report's files. It writes none, so any worker can do it."""
 
 import base64
 from collections.abc import Mapping

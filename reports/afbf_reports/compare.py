@@ -70,8 +70,9 @@ class CompareReport:
                 yield self._winner("evaluations" if measure == "seconds" else "seconds")
         else:
             closest = min(self.spreads, key=lambda spread: spread.median("residual"))
+            always = " on every seed" * (len(self.seeds) > 1)
             yield (
-                f"No method reached residual {self.tol:g}{' on every seed' * (len(self.seeds) > 1)}. "
+                f"No method reached residual {self.tol:g}{always}. "
                 f"{closest.label} came closest, at {amount(closest.median('residual'), 2)}."
             )
         for spread in self.spreads:
@@ -95,7 +96,8 @@ class CompareReport:
         if others[0].median(measure) == cost:
             tied = [s.label for s in (best, *others) if s.median(measure) == cost]
             return f"{listed(tied)} tied, reaching residual {self.tol:g} in {figure}."
-        rivals = [f"{amount(other.median(measure))} for {other.label}" for other in others]
+        suffix = " s" * (measure == "seconds")
+        rivals = [f"{amount(other.median(measure))}{suffix} for {other.label}" for other in others]
         least = "took the least time" if measure == "seconds" else f"needed the fewest {measure}"
         sentence = f"{best.label} {least} to reach residual {self.tol:g}: {figure}"
         sentence += f", against {listed(rivals, 12)}."
@@ -114,8 +116,9 @@ class CompareReport:
 
     def _accuracy(self, best: Spread) -> str:
         accuracy, majority = best.median("accuracy"), best.median("majority_rate")
+        median = "median " * (len(self.seeds) > 1)
         return (
-            f"The classifier from {best.label} has {'median ' * (len(self.seeds) > 1)}test accuracy "
+            f"The classifier from {best.label} has {median}test accuracy "
             f"{accuracy:.1%} (balanced {best.median('balanced_accuracy'):.1%}), "
             f"{'against' if accuracy > majority else 'no better than the'} {majority:.1%} "
             "for always naming the larger class."
@@ -137,17 +140,17 @@ class CompareReport:
                 for c in curves(self.first[label])
                 if c.view in BOUNDED
             }
-            yield f"{listed(held)} stayed within the bounds that apply{self._on_seed}: {listed(bounds)}."
+            yield f"{listed(held)} stayed within the bounds of {listed(bounds)}{self._on_seed}."
 
     @property
     def _on_seed(self) -> str:
         return f" on seed {self.seeds[0]}" * (len(self.seeds) > 1)
 
     def show_findings(self) -> None:
-        methods = counted(len(self.spreads), "method")
+        sizes = {"method": len(self.spreads), "seed": len(self.seeds), "unknown": self.problem.size}
         page.opening(
             self.settings.title or f"Comparison on {sections.subject(self.experiment)}",
-            f"{methods}, {counted(len(self.seeds), 'seed')}, {counted(self.problem.size, 'unknown')}",
+            ", ".join(counted(number, noun) for noun, number in sizes.items()),
             list(self.findings()),
         )
 

@@ -86,7 +86,14 @@ def _own_kernel(
 ) -> type[AsyncKernelManager]:
     """A manager that consults no kernelspec and none of the user's IPython start-up files."""
     spec = KernelSpec(
-        argv=[sys.executable, "-m", "ipykernel_launcher", "-f", "{connection_file}"],
+        argv=[
+            sys.executable,
+            "-m",
+            "ipykernel_launcher",
+            "-f",
+            "{connection_file}",
+            "--log-level=CRITICAL",
+        ],
         language="python",
         display_name="Python 3",
         env=variables | {"IPYTHONDIR": scratch},

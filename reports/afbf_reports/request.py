@@ -167,7 +167,7 @@ def _build(experiment: Experiment) -> None:
 
 
 def _default_grid(experiment: Experiment) -> dict[str, Any]:
-    sizes = {"m": [10, 20, 40]} if experiment.family == "qcqp" else {}
+    sizes = {"m": [20, 40, 80]} if experiment.family == "qcqp" else {}
     return {"alpha": [0.3, 0.6, 0.9, 0.99]} | ({} if "m" in experiment.parameters else sizes)
 
 

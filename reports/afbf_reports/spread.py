@@ -54,7 +54,8 @@ class Spread:
         text = ("" if self.is_exact(name) or not max(values) else "≥ ") + amount(self.median(name))
         if min(values) == max(values):
             return text
-        return f"{text} ({amount(min(values))}–{amount(max(values))})"
+        to = "–" if self.converged == len(self.rows) else " to ≥ "
+        return f"{text} ({amount(min(values))}{to}{amount(max(values))})"
 
 
 def spread_figure(spreads: Sequence[Spread], costs: Sequence[str]) -> Figure:

@@ -10,6 +10,7 @@ from typing import Any
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
+from afbf_core import FAMILIES
 from afbf_core.experiments.comparison import MEASURES, Comparison
 from afbf_core.experiments.sweep import Sweep, sweep
 from afbf_reports import page, sections
@@ -59,8 +60,8 @@ class SweepReport:
             where = f" with {self._setting(best)}" if self.axes else ""
             median = " in the median seed" * (len(self.grid.get("seed", ())) > 1)
             yield (
-                f"The best setting by {self.measure} is {best['method']}{where}: "
-                f"{amount(best[self.measure], 4)}{median}."
+                f"The best setting is {best['method']}{where} "
+                f"({self.measure}: {amount(best[self.measure], 4)}{median})."
             )
         else:
             yield "No setting converged" + " on every seed" * ("seed" in self.grid) + "."
@@ -73,7 +74,8 @@ class SweepReport:
             yield f"All {total} converged."
         if len(self.methods) > 1 and (wins := self._wins()):
             leaders = listed(f"{label} in {number}" for label, number in wins.most_common())
-            yield f"Of {counted(self._cells, 'cell')}, the lowest cost in {self.cost} was that of {leaders}."
+            cells = counted(self._cells, "cell")
+            yield f"By {self.cost}, the cheapest method of the {cells} was {leaders}."
         yield from filter(None, map(self._effect, self.varied))
 
     @property
@@ -119,9 +121,9 @@ class SweepReport:
             return f"Among the converged runs, {name} did not change {self.measure}."
         others = assignments({other: low[other] for other in self._instance if other != name})
         return (
-            f"{name} mattered most for {low['method']}{f' at {others}' if others else ''}: "
-            f"{self.measure} {amount(measured(low), 4)} at {name} = {setting(low[name])}, against "
-            f"{amount(measured(high), 4)} at {setting(high[name])}."
+            f"{name} mattered most for {low['method']}{f' with {others}' if others else ''}: "
+            f"{self.measure} went from {amount(measured(low), 4)} at {name} = {setting(low[name])} "
+            f"to {amount(measured(high), 4)} at {name} = {setting(high[name])}."
         )
 
     def show_findings(self) -> None:
@@ -161,8 +163,13 @@ class SweepReport:
         caption += "A setting counts only if it converged" + " on every seed" * (
             "seed" in self.grid
         )
+        caption += "."
+        if sizes := [
+            n for n in self.varied if n in FAMILIES[self.experiment.family].parameters.model_fields
+        ]:
+            caption += f" Changing {listed(sizes)} changes the problem itself, not only the method."
         table = Table(["method", "converged", *self.axes, *names], rows, records)
-        page.table("best", table, caption + ".")
+        page.table("best", table, caption)
 
     def show_curves(self) -> None:
         names = self.varied or list(self.grid)[:1]

@@ -12,7 +12,7 @@ from afbf_reports.words import amount
 
 # These classes keep Jupyter's MathJax from reading dollar signs in users' text as formulas.
 NO_MATH = "tex2jax_ignore mathjax_ignore"
-_NUMERIC = re.compile(r"–|\*|[≥>]? ?-?\d[\d,.e+×%() –-]*")
+_NUMERIC = re.compile(r"–|\*|[≥>]? ?-?\d([\d,.e+×%() ≥†–-]|to)*")
 
 
 class Entry(NamedTuple):

@@ -29,7 +29,7 @@ class Plan:
 
 
 SCALES = {
-    "smoke": Plan((1, 9), ("semeion",), 10, 120, 0.05, shrink=50),
+    "smoke": Plan((1, 2), ("semeion",), 30, 300, 0.05, shrink=50),
     "quick": Plan((1, 2, 5, 9, 10), ALL_SETS, 15, 110, 1.5),
     "full": Plan(ALL_ROWS, ALL_SETS, 300, 3000, 10, download=True),
 }
