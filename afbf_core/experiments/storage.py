@@ -3,6 +3,7 @@
 import io
 import json
 import os
+import unicodedata
 import uuid
 from collections.abc import Callable, Mapping
 from dataclasses import replace
@@ -236,7 +237,8 @@ def _with_found_files(data: Any, folder: Path) -> Any:
     def found(value: Any) -> Any:
         if not isinstance(value, str) or os.path.isabs(value) or "\0" in value:
             return value
-        spellings = (value, value.replace("\\", "/"))  # the second, if it was written on Windows
+        # As written, or as it may have been written on Windows or on a Mac.
+        spellings = (value, value.replace("\\", "/"), unicodedata.normalize("NFC", value))
         for file in (folder / spelling for spelling in spellings):
             if os.path.isfile(file):
                 return str(file) if folder.is_absolute() else _relative(file, Path())

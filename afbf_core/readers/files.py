@@ -109,6 +109,8 @@ def decode(data: bytes, name: str) -> tuple[str, str]:
             continue
     else:
         raise InputError(f"{name} is cut off or damaged: it is not valid {encoding.upper()} text.")
+    if not wide and encoding != "utf-8":
+        text = _mostly_utf8(data) or text
     text = text.lstrip("\ufeff").rstrip("\x1a")  # DOS ends a file with Ctrl-Z
     if "\0" in text:
         raise InputError(f"{name} is not a text file, or is damaged: it holds NUL bytes.")
@@ -117,6 +119,16 @@ def decode(data: bytes, name: str) -> tuple[str, str]:
     if "\r" in text:
         text = re.sub(r"\r\r?\n|\r", "\n", text)
     return text, encoding
+
+
+def _mostly_utf8(data: bytes) -> str | None:
+    """UTF-8 into which a few letters of the Windows code page have strayed, if it is that."""
+    text = data.decode("utf-8", "surrogateescape")
+    strays = len(data) - len(text.encode("utf-8", "ignore"))
+    if len(data) - len(text) < strays:
+        return None
+    letters = bytes(range(128, 256)).decode("cp1252", "replace")
+    return text.translate(dict(enumerate(letters, start=0xDC80)))
 
 
 def _unmarked_utf16(data: bytes) -> str | None:

@@ -30,7 +30,7 @@ BOUND_TYPES: dict[str, tuple[Any, Any]] = {
 def parse_mps(text: str, name: str) -> ProgramData:
     """Read the free layout, or else the fixed one, whose names may hold spaces."""
     require_memory(BYTES_PER_CHARACTER * len(text), f"Reading {name}")
-    faults = []
+    text, faults = text.replace("\u00a0", " "), []
     for fixed in (False, True):
         try:
             return _Parser().read(text, fixed)

@@ -13,7 +13,7 @@ from afbf_core.errors import InputError
 from afbf_core.problem import Problem
 from afbf_core.quadratic.build import qcqp
 
-INFINITE = 1e20  # from here on, a bound in a file means "none"
+INFINITE = 1e19  # files write 1e20 for "no bound", and a range taken from that is a little less
 
 
 def with_infinities(values: Any) -> Vector:

@@ -28,6 +28,8 @@ _SCALARS = {
     r"|[-+]?\.(inf|Inf|INF)|\.(nan|NaN|NAN)",
     "merge": r"<<",
 }
+# What copying from a web page brings along: no-break spaces in the layout, and a code fence.
+_PASTED = re.compile(r"((?:^|(?<=[:,-]))[ \u00a0]+)|^```\w*$", re.MULTILINE)
 
 
 class _Loader(getattr(yaml, "CSafeLoader", yaml.SafeLoader)):  # type: ignore[misc]
@@ -51,8 +53,9 @@ def read_settings(path: PathLike) -> Any:
     """The mappings, lists, text and numbers in a YAML or JSON file."""
     name, text = as_path(path).name, read_text(path)
     _require_size(len(text), name)
+    text = _PASTED.sub(lambda match: " " * len(match[0]) if match[1] else "", text)
     json_error = None
-    if text.lstrip().startswith(("{", "[")):
+    if suffix_of(path) == ".json" or text.lstrip().startswith(("{", "[")):
         try:
             data = json.loads(text, object_pairs_hook=lambda pairs: _unique(pairs, name))
             _check_depth(data, name)
@@ -84,6 +87,8 @@ def _read_yaml(text: str, name: str) -> Any:
         tabbed = re.match(r" *\t", "".join(text.split("\n")[line : line + 1]))
         reason = "indent with spaces, not tabs" if tabbed else error.problem
         raise InputError(f"{name}, line {line + 1}: not valid YAML: {reason}.") from None
+    except yaml.reader.ReaderError:
+        raise InputError(f"{name} holds a control character. Save it again as UTF-8.") from None
     except InputError:
         raise
     except (yaml.YAMLError, ValueError, LookupError) as error:

@@ -57,6 +57,11 @@ def test_each_layout_gives_the_optimum(read, layout, suffix):
     np.testing.assert_allclose(result.x, [1, 2, 2], atol=1e-6)
 
 
+def test_a_side_just_short_of_1e20_is_no_constraint(read):
+    problem = read(LAYOUTS["OSQP"] | {"l": [-9.999999999999662e19, 4, -2]}, ".mat")
+    assert problem.size == 3 + 2
+
+
 @pytest.mark.parametrize("suffix", [".mat", ".npz"])
 def test_compression_and_names_do_not_matter(read, suffix):
     content = packed(LAYOUTS["OSQP"] | {"r": 13.5, "remark": "mine"}, suffix, compress=True)
