@@ -69,7 +69,8 @@ def shared_legend(figure: Figure, axes: Iterable[Axes] | None = None) -> None:
             legend.remove()
     if not entries:
         return
-    for columns in range(min(len(entries), 7), 0, -1):
+    even = {math.ceil(len(entries) / rows) for rows in range(1, len(entries) + 1)}
+    for columns in sorted(even, reverse=True):
         legend = figure.legend(
             list(entries.values()),
             list(entries),

@@ -54,7 +54,7 @@ VIEWS = {
 AXES = {"iterations": "iteration k", "evaluations": "evaluations of F", "seconds": "seconds"}
 
 LOG_X_RATIO = 30  # runs this unequal in length get a logarithmic horizontal axis
-BOUND_MARKERS = "os^Dv"
+BOUND_MARKERS = {"Fejér": "o", "Theorem 2": "^", "(linear)": "s", "(sublinear)": "D", "4": "p"}
 BOUND_HEADROOM = 1e8  # a looser bound would flatten the measurements
 
 
@@ -87,7 +87,7 @@ def style_axes(ax: Axes, view: str, against: str, log_x: bool = False) -> None:
         log_scale(ax, "y")
     if not log_x:
         ax.xaxis.set_major_locator(
-            MaxNLocator(4, steps=[1, 2, 5, 10], integer=against != "seconds")
+            MaxNLocator(5, steps=[1, 2, 5, 10], integer=against != "seconds")
         )
         ax.xaxis.set_major_formatter(FuncFormatter(lambda value, _: number(value)))
     elif against == "iterations":
@@ -152,11 +152,11 @@ def _draw_run(
     faint: dict[str, Any] = {"linewidth": 0.9, "alpha": 0.75, "zorder": 1.95} if jagged else {}
     ax.plot(x, y, label=plain(label), **style, **faint)
     mark: dict[str, Any] = {"color": style["color"], "linestyle": "none", "zorder": 3}
-    if shown.size:
+    zeros = x[np.asarray(result.history.get(view, y)) == 0] if VIEWS[view].log else x[:0]
+    if shown.size and x[-1] not in zeros:
         end = shown[-1]
         ax.plot(x[end], y[end], marker="o" if result.success else "X", markersize=6, **mark)
-    zeros = x[np.asarray(result.history.get(view, y)) == 0]
-    if VIEWS[view].log and zeros.size:
+    if zeros.size:
         edge = ax.get_xaxis_transform()
         ax.plot(zeros, np.full(zeros.size, 0.015), marker="v", markersize=4, transform=edge, **mark)
         _legend_entry(ax, "exactly 0", marker="v", markersize=4, linestyle="none")
@@ -200,7 +200,6 @@ def _draw_bounds(
 ) -> list[str]:
     """Thin lines in the method's colour; a hollow marker tells the theorems apart."""
     low, high = ax.get_ylim()
-    markers: dict[str, str] = {}
     notes: dict[str, None] = {}
     for label, result in results.items():
         x = series(result.history, view, against)[0]
@@ -208,7 +207,7 @@ def _draw_bounds(
             y = _drawable(curve.values, view)
             if curve.view != view or not np.isfinite(y).any():
                 continue
-            marker = markers.setdefault(curve.name, BOUND_MARKERS[len(markers) % 5])
+            marker = next((m for word, m in BOUND_MARKERS.items() if word in curve.name), "h")
             look: dict[str, Any] = {"linewidth": 0.9, "marker": marker, "markersize": 4.5}
             look |= {"markerfacecolor": colour("paper")}
             ax.plot(x, y, color=styles[label]["color"], markevery=0.15, zorder=1.9, **look)

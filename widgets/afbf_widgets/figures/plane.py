@@ -76,12 +76,14 @@ def draw_plane(
     window = window or _window_for(problem, flat, multipliers)
     draw_backdrop(ax, problem, window, multipliers)
 
-    reach = 1e3 * (window[0][1] - window[0][0])  # dashing a far longer line exhausts the renderer
+    width = window[0][1] - window[0][0]
+    reach = 100 * width  # dashing a far longer line exhausts the renderer
     for (label, style), track in zip(method_styles(tracks).items(), flat, strict=False):
         far = np.abs(track - np.mean(window, axis=1)).max(axis=1) > reach
         track = np.where(far[:, None], np.nan, track)
         ax.plot(*track.T, label=plain(label), linewidth=1.6, **style)
-        ax.plot(*track[:DOTTED_STEPS].T, ".", markersize=5, color=style["color"])
+        apart = np.hypot(*np.diff(track, axis=0).T) > 0.02 * width  # closer dots would merge
+        ax.plot(*track[1:][apart][:DOTTED_STEPS].T, ".", markersize=5, color=style["color"])
     mark: dict[str, Any] = {"color": colour("ink"), "zorder": 4}
     starts = np.array([track[0] for track in flat])
     ax.plot(*starts.T, "o", markerfacecolor=colour("paper"), label="start", **mark)

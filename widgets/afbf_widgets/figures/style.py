@@ -47,7 +47,7 @@ _BUILT_IN = {
     "afbf-sharp": (PURPLE, _DASH_DOT),
     "afbf-fast": (GREEN, "-"),
     "tseng": (RED, _DASHED),
-    "tseng-warm": (ORANGE, _DASH_DOT),
+    "tseng-warm": (ORANGE, _DOTTED),
     "thong-vuong": (GREY, _DASHED),
     "fbf": (SKY, _DASHED),
     "extragradient": (GREY, _DASH_DOT),
@@ -58,7 +58,7 @@ _BUILT_IN = {
 # No built-in method has any of these, so neither a variant nor a user's method can pass for one.
 _VARIANT_DASHES = ((0, (2, 1)), (0, (8, 2)), (0, (4, 1, 1, 1, 1, 1)), (0, (1, 2.5)))
 _USER_DASHES = ((0, (6, 1)), (0, (6, 1, 2.5, 1)), (0, (3, 2.5)))
-_USER_COLOURS = (ORANGE, SKY, PURPLE, GREY, "#999933", "#AA4499", "#44AA99")  # the last are Tol's
+_USER_COLOURS = (ORANGE, SKY, GREY, "#999933", "#AA4499")  # the last two are Paul Tol's
 _WIDE_FONTS = ("Noto Sans CJK SC", "Noto Sans CJK JP", "Microsoft YaHei", "Arial Unicode MS")
 
 _current = ContextVar("afbf_theme", default="light")
@@ -141,6 +141,9 @@ def _settings(name: str) -> Any:
         **dict.fromkeys(inks, ink),
         **dict.fromkeys(("axes.edgecolor", "xtick.color", "ytick.color"), muted),
         "savefig.facecolor": "auto",
+        "savefig.bbox": None,
+        "figure.constrained_layout.w_pad": 0.08,
+        "figure.constrained_layout.h_pad": 0.06,
         "font.family": ["DejaVu Sans", *(font for font in _WIDE_FONTS if font in installed)],
         "font.size": 10.5,
         "text.usetex": False,

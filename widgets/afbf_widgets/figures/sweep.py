@@ -128,14 +128,16 @@ def draw_curves(
     for outcome in marked:
         ax.plot([], [], OUTCOMES[outcome][1], color=colour("muted"), label=OUTCOMES[outcome][0])
     ax.update_datalim([(place, 1) for place in places.values()], updatey=False)
-    _scale_curves(ax, levels, _values(rows, measure), strips)
+    _scale_curves(ax, levels, _values(rows, measure), strips, list(marked) == ["pending"])
     ax.set(xlabel=plain(x), ylabel=plain(measure))
     if legend:
         ax.legend(loc="upper left", bbox_to_anchor=(1.02, 1), borderaxespad=0)
     return None
 
 
-def _scale_curves(ax: Axes, levels: list[Any], values: list[float], strips: int) -> None:
+def _scale_curves(
+    ax: Axes, levels: list[Any], values: list[float], strips: int, waiting: bool
+) -> None:
     if not all(map(_is_number, levels)):
         _name_ticks(ax, "x", levels)
     elif _wide(levels):
@@ -146,7 +148,8 @@ def _scale_curves(ax: Axes, levels: list[Any], values: list[float], strips: int)
         log_scale(ax, "y")
     elif not values:
         ax.set_yticks([])
-        ax.text(0.5, 0.45, "No run has converged.", transform=ax.transAxes, ha="center")
+        note = "Every cell is still pending." if waiting else "No run has converged."
+        ax.text(0.5, 0.45, note, transform=ax.transAxes, ha="center")
     ax.autoscale_view()
     scale = ax.yaxis.get_transform()
     bottom, top = scale.transform(np.array(ax.get_ylim()))
@@ -233,6 +236,8 @@ def draw_profile(
     Rows that agree in `parameters` form a cell; by default each method's n-th row is cell n.
     A run that did not converge never counts as solved. Pending cells are left out.
     """
+    if reason := _why_empty(rows, measure):
+        return explain(ax, reason)
     groups = _by_method(rows)
     costs: dict[Any, dict[str, float]] = defaultdict(dict)
     pending = set()
@@ -247,6 +252,8 @@ def draw_profile(
         label: sorted(c[label] / min(c.values()) for c in done if c.get(label, math.inf) < math.inf)
         for label in groups
     }
+    if not done:
+        return explain(ax, "Every cell is still pending.")
     if not any(ratios.values()):
         return explain(ax, f"No run has converged with a positive cost in {measure}.")
     widest = 1.5 * max(2.0, *(own[-1] for own in ratios.values() if own))
