@@ -16,7 +16,7 @@ from typing import Any
 import psutil
 from playwright.sync_api import Locator, Page, expect, sync_playwright
 
-PATIENCE_MS = 90_000
+PATIENCE_MS = 60_000
 LAB_FLAGS = (
     "--no-browser",
     "--allow-root",
@@ -185,6 +185,28 @@ class Lab(Bench):
         if value["status"] != "ok":
             raise RuntimeError(f"{value.get('ename')}: {value.get('evalue')}")
         return ast.literal_eval(ast.literal_eval(value["data"]["text/plain"]))
+
+    def wait_until(self, expression: str) -> None:
+        deadline = time.monotonic() + PATIENCE_MS / 1000
+        while not self.evaluate(expression):
+            if time.monotonic() > deadline:
+                raise TimeoutError(expression)
+            time.sleep(0.05)
+
+    def settle(self) -> None:
+        """Wait until the kernel has dealt with every click, and the page shows its answers."""
+        self.evaluate()
+        self.page.evaluate("new Promise(done => requestAnimationFrame(() => setTimeout(done)))")
+
+    def theme(self, name: str) -> None:
+        self.command("apputils:change-theme", theme=f"JupyterLab {name}")
+        expect(self.page.locator("body")).to_have_attribute(
+            "data-jp-theme-name", f"JupyterLab {name}"
+        )
+        expect(self.page.locator("#jupyterlab-splash")).to_have_count(0)
+
+    def source(self) -> str:
+        return str(self.page.evaluate(f"{_NOTEBOOK}.model.cells.get(0).sharedModel.getSource()"))
 
     def run_cell(self, code: str | None = None) -> None:
         """Run the first cell, with `code` in place of its own, and wait for its workbench."""

@@ -137,7 +137,7 @@ class ExperimentEditor:
         self._slot.children = [self.form.widget]
         self.statement.value = markup.formula(family.statement or r"0 \in Az + Bz + Cz")
         markup.set_text(self._about, family.description)
-        markup.set_options(self._presets, [("none", NO_PRESET), *family.presets])
+        markup.set_options(self._presets, [("–", NO_PRESET), *family.presets])
         markup.show(self._presets, bool(family.presets))
 
     def _family_chosen(self) -> None:

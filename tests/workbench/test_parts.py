@@ -1,0 +1,135 @@
+"""What needs no browser: the race, the canvas, the forms and the uploads."""
+
+import io
+import threading
+import time
+
+import numpy as np
+import pytest
+from PIL import Image
+
+from afbf_core import FAMILIES, Experiment, InputError, Problem, family
+from afbf_widgets import Workbench
+from afbf_widgets.canvas import Layout, LiveCanvas
+from afbf_widgets.dispatch import Dispatcher
+from afbf_widgets.race import Race
+from afbf_widgets.uploads import Uploads
+
+
+def raise_it(error):
+    raise error
+
+
+def frames_of(experiment, slow, show=lambda frame: None):
+    dispatcher, frames = Dispatcher(raise_it), []
+
+    def keep(frame):
+        frames.append(frame)
+        show(frame)
+
+    Race(dispatcher, experiment, experiment.problem, show=keep, fail=raise_it, slow=slow)
+    dispatcher.wait()
+    return frames
+
+
+def settled(*arguments, **values):
+    bench = Workbench(*arguments, **values)
+    bench._dispatcher.wait()
+    assert not bench._failure.value
+    return bench
+
+
+def test_slow_motion_keeps_the_methods_abreast_and_changes_no_number():
+    experiment = Experiment.create("rotation", methods="afbf,tseng", tol=1e-2)
+    *running, last = frames_of(experiment, slow=True)
+    assert len(running) >= 3
+    for frame in running:
+        costs = [lane.evaluations for lane in frame.lanes.values() if lane.status == "running"]
+        assert max(costs) - min(costs) <= 4  # an iteration of either costs at most that
+    for label, direct in experiment.run().items():
+        np.testing.assert_array_equal(last.results[label].z, direct.z)
+
+
+def test_no_method_works_while_a_frame_is_drawn(monkeypatch):
+    monkeypatch.setattr("afbf_widgets.race.PATIENCE_SECONDS", 60)
+    calls, during = [], []
+
+    @family("counted")
+    def counted():
+        return Problem(A=lambda x: calls.append(1) or np.ones(1), x0=[0.0])
+
+    def draw(frame):
+        assert threading.current_thread().name != "afbf-worker"
+        before = len(calls)
+        time.sleep(0.02)
+        during.append(len(calls) - before)
+
+    frames_of(Experiment.create("counted", methods="tseng", max_seconds=0.3), False, draw)
+    assert len(during) > 1
+    assert not any(during)
+
+
+def test_a_blitted_frame_is_the_picture_that_a_full_drawing_gives():
+    runs = Experiment.create("qcqp", n=10, m=3, methods="afbf,tseng").runs()
+    canvas = None
+    for steps in (1, 1, 2, 4, 8, 30, 200):
+        for run in runs.values():
+            run.advance(steps)
+        live = {label: run.history for label, run in runs.items()}
+        layout = Layout(("residual", "stepsize", "objective"), "evaluations", True)
+        canvas = canvas or LiveCanvas(layout, live, {}, 1e-4)
+        blitted = np.asarray(Image.open(io.BytesIO(canvas.frame(live))))
+        np.testing.assert_array_equal(blitted, canvas._figure.canvas.buffer_rgba())
+    canvas._background = None
+    whole = np.asarray(Image.open(io.BytesIO(canvas.frame(live))))
+    np.testing.assert_array_equal(blitted, whole)
+
+
+@pytest.mark.parametrize("name", list(FAMILIES))
+def test_every_family_opens_and_its_presets_pass_through_the_forms(name):
+    bench = settled(name)
+    assert not bench._message.value
+    for preset in FAMILIES[name].presets:
+        experiment = Experiment.create(name, preset=preset)
+        bench._editor.load(experiment)
+        assert bench.experiment.to_dict() == experiment.to_dict()
+
+
+def test_a_problem_of_ones_own_and_its_failures():
+    problem = Problem(A=lambda x: x**3 - 8, x0=[0.0], name="qcqp")
+    assert Workbench(problem).run().results["tseng"].x == pytest.approx(2)
+
+    @family("broken")
+    def broken():
+        raise KeyError("typo")
+
+    with pytest.raises(InputError, match="Family 'broken' failed: KeyError: 'typo'"):
+        Workbench(broken).run()
+    bench = Workbench(Problem(A=lambda x: x[5], x0=[0.0, 1.0])).run()
+    assert bench.results["tseng"].status == "error"
+    assert "IndexError" in bench._plot._notes.value
+    assert not bench._failure.value
+
+
+def test_a_data_frame_given_in_code_is_kept(two_features):
+    import pandas as pd
+
+    frame = pd.read_csv(two_features)
+    bench = Workbench("svm", data=frame, label="batch", methods="afbf-fast").run()
+    assert bench.experiment.parameters["data"] is frame
+    assert bench.results["afbf-fast"].success
+    assert not bench._failure.value
+
+
+def test_a_changed_file_is_read_again(two_features):
+    bench = Workbench(two_features, label="batch", methods="afbf-fast").run()
+    rows = len(bench.results["afbf-fast"].x)
+    two_features.write_text("\n".join(two_features.read_text().splitlines()[:41]))
+    assert len(bench.run().results["afbf-fast"].x) < rows
+
+
+def test_an_upload_replaces_nothing_and_stays_in_its_folder(tmp_path):
+    uploads = Uploads()
+    first, second = uploads.store("a.csv", b"1"), uploads.store("a.csv", b"2")
+    assert (first.read_bytes(), second.read_bytes()) == (b"1", b"2")
+    assert uploads.store("folder/b.csv", b"3").resolve() == tmp_path / "uploads" / "b.csv"
