@@ -4,6 +4,7 @@ from typing import Any
 
 import numpy as np
 import scipy.sparse as sp
+from scipy.sparse.linalg import splu
 
 from afbf_core.quadratic.forms import DenseMatrices, Forms, SparseMatrices
 
@@ -51,12 +52,13 @@ def _dense_passes(matrix: Any) -> bool:
 def _sparse_passes(matrix: Any) -> bool:
     if (2 * matrix.diagonal() > abs(matrix).sum(axis=0)).all():
         return True
-    from scipy.sparse.linalg import splu
-
     try:
-        factors = splu(
-            matrix, "MMD_AT_PLUS_A", diag_pivot_thresh=0.0, options={"SymmetricMode": True}
-        )
+        factors = symmetric_lu(matrix, "MMD_AT_PLUS_A")
     except RuntimeError:
         return False
     return bool((factors.perm_r == factors.perm_c).all() and (factors.U.diagonal() > 0).all())
+
+
+def symmetric_lu(matrix: Any, ordering: str, threshold: float = 0.0) -> Any:
+    """Sparse elimination that pivots on the diagonal unless that is below `threshold`."""
+    return splu(matrix, ordering, diag_pivot_thresh=threshold, options={"SymmetricMode": True})

@@ -3,20 +3,26 @@
 import math
 from collections.abc import Callable
 from functools import cached_property
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import scipy.sparse as sp
 from scipy.linalg.lapack import dgetrf, dgetrs
 from scipy.sparse.csgraph import reverse_cuthill_mckee
-from scipy.sparse.linalg import splu
 
 from afbf_core.arrays import Vector, norm
 from afbf_core.limits import memory_limit
+from afbf_core.quadratic.convexity import symmetric_lu
 from afbf_core.quadratic.forms import Indices
 from afbf_core.quadratic.program import Program
 
-REGULARISATION = 1e-9  # of the equilibrated matrix; refinement takes it out again
+
+class Care(NamedTuple):
+    regularisation: float  # of the equilibrated matrix; refinement takes it out again
+    threshold: float  # a diagonal pivot below this share of its column is passed over
+
+
+QUICK, CAREFUL = Care(1e-9, 0.0), Care(1e-12, 1e-3)
 REFINEMENTS = 8
 # Rough costs, in numbers streamed. They only decide when Newton steps begin; being fixed, they
 # keep runs repeatable where a clock would not.
@@ -38,6 +44,7 @@ class NewtonSystems:
         crowded = self._nonzeros >= 0.1 * max(self._order**2, p.rows * p.n)
         self.dense = crowded or p.n + p.rows <= 150
         self._ordering: Indices | None = None
+        self._care = QUICK
 
     @cached_property
     def cost(self) -> float:
@@ -58,7 +65,7 @@ class NewtonSystems:
         p = self.program
         z = np.random.default_rng(0).uniform(1, 2, p.n + p.rows)
         matrix = self._assemble(z) + sp.eye_array(z.size)
-        thin = np.flatnonzero(np.diff(matrix.indptr) <= 10 * math.sqrt(z.size))
+        thin = np.flatnonzero(_thin_rows(matrix))
         heights, full = np.zeros(0), z.size - thin.size
         if thin.size:
             matrix = matrix[thin][:, thin].tocsr()
@@ -79,22 +86,22 @@ class NewtonSystems:
         """A solver of (S·F′(z)·S + diag(added))Δ = b on the `free` coordinates; others get 0."""
         signs = np.where(free < self.program.n, 1.0, -1.0)  # they make the matrix symmetric
         build = self._dense if self.dense else self._sparse
-        multiply, invert = build(z, scales[free], signs * added[free], signs, free)
+        arguments = (z, scales[free], signs * added[free], signs, free)
+        try:
+            multiply, invert = build(*arguments)
+        except RuntimeError:  # a pivot was zero
+            self._care = CAREFUL
+            multiply, invert = build(*arguments)
 
         def solve(right: Vector) -> Vector:
-            wanted = signs * right[free]
-            answer, error = np.zeros_like(wanted), wanted
-            for sweep in range(REFINEMENTS):
-                better = answer + invert(error)
-                remaining = wanted - multiply(better)
-                if sweep and not norm(remaining) < norm(error):
-                    break
-                slow = sweep and norm(remaining) > 0.5 * norm(error)
-                answer, error = better, remaining
-                if slow or norm(error) <= 1e-13 * norm(wanted):
-                    break
-            step = np.zeros_like(right)
-            step[free] = answer
+            nonlocal multiply, invert
+            wanted, step = signs * right[free], np.zeros_like(right)
+            step[free], error = _refine(multiply, invert, wanted)
+            # Without `added` the matrix may be singular, and no care would help.
+            if not error <= 1e-4 and self._care is QUICK and added.any():
+                self._care = CAREFUL
+                multiply, invert = build(*arguments)
+                step[free], _ = _refine(multiply, invert, wanted)
             return step
 
         return solve
@@ -106,14 +113,18 @@ class NewtonSystems:
         scaling = sp.diags_array(scales)
         matrix = scaling @ whole[free][:, free] @ scaling + sp.diags_array(diagonal)
         # With the regularisation the matrix is quasi-definite, so any order of pivots will do.
-        shifted = (matrix + sp.diags_array(REGULARISATION * signs)).tocsc()
-        options = {"diag_pivot_thresh": 0.0, "options": {"SymmetricMode": True}}
+        shifted = (matrix + sp.diags_array(self._care.regularisation * signs)).tocsc()
         if self._ordering is None or not np.isin(free, self._ordering).all():
-            factors = splu(shifted, "MMD_AT_PLUS_A", **options)
-            self._ordering = free[np.argsort(factors.perm_c)]
-            return matrix.dot, factors.solve
+            thin = _thin_rows(shifted)  # full rows go last; they would stall the ordering
+            factors = symmetric_lu(shifted[thin][:, thin], "MMD_AT_PLUS_A", self._care.threshold)
+            self._ordering = np.append(free[thin][np.argsort(factors.perm_c)], free[~thin])
+            if thin.all():
+                return matrix.dot, factors.solve
         order = np.searchsorted(free, self._ordering[np.isin(self._ordering, free)])
-        factors, back = splu(shifted[order][:, order], "NATURAL", **options), np.argsort(order)
+        factors, back = (
+            symmetric_lu(shifted[order][:, order], "NATURAL", self._care.threshold),
+            np.argsort(order),
+        )
         return matrix.dot, lambda b: factors.solve(b[order])[back]
 
     @cached_property
@@ -132,7 +143,7 @@ class NewtonSystems:
         H *= scales[:k]
         H *= scales[:k, None]
         J = J * scales[:k] * scales[k:, None]
-        pivots = diagonal + REGULARISATION * signs
+        pivots = diagonal + self._care.regularisation * signs
         # Constraints far from active are folded into H, which keeps the matrix small.
         folded = pivots[k:] < -1e-2
         if np.count_nonzero(~folded) > 2 * self._order:
@@ -157,3 +168,23 @@ class NewtonSystems:
             return v
 
         return multiply, invert
+
+
+def _thin_rows(matrix: Any) -> Any:
+    lengths = np.diff(matrix.indptr)
+    return lengths <= max(10 * math.sqrt(lengths.size), 2 * np.median(lengths))
+
+
+def _refine(multiply: Solver, invert: Solver, wanted: Vector) -> tuple[Vector, float]:
+    """Iterative refinement while it pays: the answer, and its relative residual."""
+    answer = invert(wanted)
+    error, size = wanted - multiply(answer), norm(wanted) or 1.0
+    for _ in range(REFINEMENTS):
+        if norm(error) <= 1e-12 * size:
+            break
+        better = answer + invert(error)
+        remaining = wanted - multiply(better)
+        if not norm(remaining) < 0.8 * norm(error):
+            break
+        answer, error = better, remaining
+    return answer, norm(error) / size

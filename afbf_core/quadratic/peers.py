@@ -43,6 +43,7 @@ class PeerResult:
         return self.z[self.primal_size :]
 
 
+Hook = Callable[[], None]
 Outcome = tuple[bool, str, Vector, int, float]  # success, status, z, iterations, seconds
 
 
@@ -63,16 +64,23 @@ def available(peer: str) -> bool:
 
 
 def solve_with(
-    peer: str, problem: Problem, tol: float = 1e-6, max_seconds: float | None = None
+    peer: str,
+    problem: Problem,
+    tol: float = 1e-6,
+    max_seconds: float | None = None,
+    on_start: Callable[[], None] = lambda: None,
 ) -> PeerResult:
-    """Solve a problem made by `qcqp`. `tol` is the peer's own tolerance."""
+    """Solve a problem made by `qcqp`. `tol` is the peer's own tolerance.
+
+    `on_start` is called when the data is translated and the peer's clock is about to start.
+    """
     if not available(peer):
         raise InputError(f"{peer} is not available; install the package {PACKAGES[peer]}.")
     if not isinstance(problem.structure, QuadraticStructure):
         raise InputError(f"{peer} needs a quadratic program, which {problem.name!r} is not.")
     program = problem.structure.program
     success, status, z, iterations, seconds = _SOLVERS[peer](
-        program, problem.start(), tol, max_seconds or math.inf
+        program, problem.start(), tol, max_seconds or math.inf, on_start
     )
     objective = (problem.objective or program.objective)(z)
     return PeerResult(
@@ -80,7 +88,9 @@ def solve_with(
     )
 
 
-def _clarabel(program: Program, start: Vector, tol: float, max_seconds: float) -> Outcome:
+def _clarabel(
+    program: Program, start: Vector, tol: float, max_seconds: float, on_start: Hook
+) -> Outcome:
     import clarabel
 
     form, settings = conic_form(program), clarabel.DefaultSettings()
@@ -88,6 +98,7 @@ def _clarabel(program: Program, start: Vector, tol: float, max_seconds: float) -
     settings.tol_gap_abs = settings.tol_gap_rel = settings.tol_feas = tol
     cones = [clarabel.ZeroConeT(form.zero), clarabel.NonnegativeConeT(form.nonnegative)]
     cones += map(clarabel.SecondOrderConeT, form.cones)
+    on_start()
     started = perf_counter()
     answer = clarabel.DefaultSolver(form.P, form.c, form.A, form.b, cones, settings).solve()
     seconds, status = perf_counter() - started, str(answer.status)
@@ -95,13 +106,16 @@ def _clarabel(program: Program, start: Vector, tol: float, max_seconds: float) -
     return status == "Solved", status, z, answer.iterations, seconds
 
 
-def _scs(program: Program, start: Vector, tol: float, max_seconds: float) -> Outcome:
+def _scs(
+    program: Program, start: Vector, tol: float, max_seconds: float, on_start: Hook
+) -> Outcome:
     import scs
 
     form = conic_form(program)
     data = {"P": form.P, "A": form.A, "b": form.b, "c": form.c}
     cones = {"z": form.zero, "l": form.nonnegative, "q": form.cones}
     limit = 0 if math.isinf(max_seconds) else max_seconds
+    on_start()
     started = perf_counter()
     solver = scs.SCS(data, cones, eps_abs=tol, eps_rel=tol, time_limit_secs=limit, verbose=False)
     answer = solver.solve()
@@ -110,7 +124,9 @@ def _scs(program: Program, start: Vector, tol: float, max_seconds: float) -> Out
     return info["status"] == "solved", info["status"], z, info["iter"], seconds
 
 
-def _slsqp(program: Program, start: Vector, tol: float, max_seconds: float) -> Outcome:
+def _slsqp(
+    program: Program, start: Vector, tol: float, max_seconds: float, on_start: Hook
+) -> Outcome:
     """SLSQP gets exact gradients from the same tuned operator that our methods use."""
     from scipy.optimize import Bounds, minimize
 
@@ -128,6 +144,7 @@ def _slsqp(program: Program, start: Vector, tol: float, max_seconds: float) -> O
             raise StopIteration
 
     spans = {"ineq": slice(0, split), "eq": slice(split, program.rows)}
+    on_start()
     started = perf_counter()
     answer = minimize(
         program.objective,
@@ -146,7 +163,9 @@ def _slsqp(program: Program, start: Vector, tol: float, max_seconds: float) -> O
     return bool(answer.success), str(answer.message), np.append(answer.x, y), answer.nit, seconds
 
 
-def _gurobi(program: Program, start: Vector, tol: float, max_seconds: float) -> Outcome:
+def _gurobi(
+    program: Program, start: Vector, tol: float, max_seconds: float, on_start: Hook
+) -> Outcome:
     import gurobipy as gp
 
     m, split, G, h = program.m, program.inequalities, sp.csr_array(program.G), program.h
@@ -164,6 +183,7 @@ def _gurobi(program: Program, start: Vector, tol: float, max_seconds: float) -> 
         senses = np.where(np.arange(m, program.rows) < split, "<", "=")
         linear = model.addMConstr(G[m:], x, senses, h[m:])
         z = np.full(start.size, np.nan)
+        on_start()
         try:
             model.optimize()
             z[: program.n] = x.X
@@ -176,7 +196,7 @@ def _gurobi(program: Program, start: Vector, tol: float, max_seconds: float) -> 
         return solved, status, z, model.BarIterCount, model.Runtime
 
 
-_SOLVERS: dict[str, Callable[[Program, Vector, float, float], Outcome]] = {
+_SOLVERS: dict[str, Callable[[Program, Vector, float, float, Hook], Outcome]] = {
     "clarabel": _clarabel,
     "scs": _scs,
     "slsqp": _slsqp,

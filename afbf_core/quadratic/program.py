@@ -99,13 +99,18 @@ class Program:
         """The gradients of the constraints as rows, dense or sparse. Do not write into it."""
         if self.curved is None:
             return self.G
-        products, (starts, _, columns) = self.curved.gradients(x), self.curved.slots
-        if isinstance(self.G, np.ndarray):
-            jacobian = self.G.copy()
-            jacobian.ravel()[self._flat_slots] += products
-            return jacobian
+        own = self.G.copy() if isinstance(self.G, np.ndarray) else self.G
+        return self.with_slots(own, self.curved.gradients(x))
+
+    def with_slots(self, matrix: Any, slot_vector: Vector) -> Any:
+        """`matrix` plus a slot vector laid out in its first rows; in place if it is dense."""
+        assert self.curved is not None
+        if isinstance(matrix, np.ndarray):
+            matrix.ravel()[self._flat_slots] += slot_vector
+            return matrix
+        starts, _, columns = self.curved.slots
         pointers = np.pad(starts, (0, self.rows - self.m), mode="edge")
-        return self.G + sp.csr_array((products, columns, pointers), shape=self.G.shape)
+        return matrix + sp.csr_array((slot_vector, columns, pointers), shape=matrix.shape)
 
     @cached_property
     def _flat_slots(self) -> Any:

@@ -16,9 +16,15 @@ def equilibrate(program: Program, z: Vector) -> Vector:
     if cost is not None:
         diagonal += cost.by_column(cost.diagonals())
     if curved is not None:
-        diagonal += curved.by_column(curved.diagonals() * z[n:][curved.slots.owners])
+        curvatures, (starts, owners, _) = curved.diagonals(), curved.slots
+        diagonal += curved.by_column(curvatures * z[n:][owners])
     jacobian = program.jacobian(z[:n])
     squares = jacobian * jacobian
+    if curved is not None:
+        # A gradient may vanish inside its constraint; this is about what it gains on the way out.
+        depth = np.maximum(-program.constraints(z)[: program.m], 0.0)
+        gains = curvatures * (2 * depth / np.maximum(np.diff(starts), 1))[owners]
+        squares = program.with_slots(squares, gains)
     transposed = squares.T
     primal, dual = np.ones(n), np.ones(program.rows)  # the squares of the scales
     for _ in range(SWEEPS):

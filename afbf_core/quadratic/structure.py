@@ -6,10 +6,11 @@ from functools import cached_property
 import numpy as np
 
 from afbf_core.arrays import Vector
+from afbf_core.quadratic.active_set import Candidate, on_active_set
 from afbf_core.quadratic.bounds import Bounds
+from afbf_core.quadratic.central_path import along_central_path
 from afbf_core.quadratic.diagnosis import diagnose
 from afbf_core.quadratic.kkt import NewtonSystems
-from afbf_core.quadratic.newton import Candidate, Newton
 from afbf_core.quadratic.program import Program
 from afbf_core.quadratic.scaling import equilibrate
 
@@ -44,11 +45,11 @@ class QuadraticStructure:
     def newton(
         self, z: Vector, F: Callable[[Vector], Vector], thorough: bool
     ) -> Iterator[Candidate]:
-        newton = Newton(NewtonSystems(self.program), equilibrate(self.program, z), F)
+        tools = NewtonSystems(self.program), equilibrate(self.program, z), F
         try:
-            yield from newton.on_active_set(z)
+            yield from on_active_set(*tools, z)
             if thorough:
-                yield from newton.on_active_set((yield from newton.along_central_path(z)))
+                yield from on_active_set(*tools, (yield from along_central_path(*tools, z)))
         except (RuntimeError, MemoryError):  # a factorisation failed; first-order steps go on
             return
 
