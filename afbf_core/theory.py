@@ -45,15 +45,18 @@ class Curve:
 def with_solution(problem: Problem, max_seconds: float = 5.0) -> Problem:
     """The problem with a solution, computed if none is known; a note then says so.
 
-    The problem comes back unchanged if no residual of 1e-8 is reached in `max_seconds`.
+    The problem comes back unchanged if progress ends, or `max_seconds` do, above a residual of 1e-8.
     """
     if problem.solution is not None:
         return problem
     best = Step(problem.x0, math.inf, 0.0)
 
-    def keep_best(step: Step) -> None:
+    def keep_best(step: Step) -> bool:
+        """True once the run has gone on for long without a better point."""
         nonlocal best
         best = step if step.residual < best.residual else best
+        patience = 200 if best.residual <= ACCEPTED_RESIDUAL else 3000 + 3 * best.iteration
+        return step.iteration > best.iteration + patience
 
     bare = replace(problem, objective=None, violation=None)  # nobody reads this run's history
     run = Run(bare, tol=AIMED_RESIDUAL, max_seconds=max_seconds, callback=keep_best)

@@ -123,14 +123,14 @@ class LinearFractional:
 )
 def linear_fractional(
     n: int = param(10, "n", "Number of variables.", ge=2),
-    eta: float = param(1.0, r"\eta", "The linear term is η dᵀx.", ge=1e-9, le=1e9),
+    eta: float = param(1.0, r"\eta", "The linear term is η dᵀx.", ge=1e-3, le=1e3),
     zeta: float = param(0.0, r"\zeta", "h is ζd plus a perturbation.", ge=-1e6, le=1e6),
     perturbation: float = param(1.0, r"\delta", "h = ζd + δv, for a uniform v.", ge=0, le=1e6),
-    h0: float | None = param(1.0, "h_0", "Left empty, it is standard normal.", ge=-1e9, le=1e9),
-    d0: float | None = param(1.0, "d_0", "Left empty, it is uniform on [0, 1].", ge=1e-9, le=1e9),
+    h0: float | None = param(1.0, "h_0", "Left empty, it is standard normal.", ge=-1e6, le=1e6),
+    d0: float | None = param(1.0, "d_0", "Left empty, it is uniform on [0, 1].", ge=1e-3, le=1e3),
     normalise: bool = param(True, "", "Scale d and v to length 1; the paper does not."),
     box: float | None = param(
-        1.0, "b", "Each variable lies in [−b, b]; left empty, there is no box.", gt=0, le=1e9
+        1.0, "b", "Each variable lies in [−b, b]; left empty, there is no box.", gt=0, le=1e4
     ),
     bound: Literal["corrected", "printed"] = param(
         "corrected", "a(z)", "The valid bound, or the one printed in the paper."

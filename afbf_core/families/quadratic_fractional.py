@@ -48,9 +48,9 @@ class QuadraticFractional:
 )
 def quadratic_fractional(
     n: int = param(10, "n", "Number of variables.", ge=1),
-    condition: float = param(4.0, r"\kappa", "Q's eigenvalues run from 1/κ to 1.", ge=1, le=1e9),
-    h0: float = param(-1.0, "h_0", "The numerator at x = 0.", ge=-1e9, le=1e9),
-    d0: float = param(2.0, "d_0", "The denominator at x = 0.", ge=1e-9, le=1e9),
+    condition: float = param(4.0, r"\kappa", "Q's eigenvalues run from 1/κ to 1.", ge=1, le=1e6),
+    h0: float = param(-1.0, "h_0", "The numerator at x = 0.", ge=-1e6, le=1e6),
+    d0: float = param(2.0, "d_0", "The denominator at x = 0.", ge=1e-3, le=1e3),
     seed: int = param(0, r"\mathrm{seed}", "Seed of the data and of the start.", ge=0),
 ) -> Problem:
     """A convex quadratic divided by an affine function, with a bound of three terms.

@@ -15,7 +15,12 @@ from afbf_core.problem import Problem
         r"0 = L\begin{pmatrix}\cos\phi & -\sin\phi\\ \sin\phi & \cos\phi\end{pmatrix}x,"
         r"\quad x\in\mathbb{R}^2"
     ),
+    defaults={"methods": ["afbf", "afbf-fast", "tseng"]},
     presets={
+        "longest-step": Preset(
+            "The longest safe step is not the best: afbf-sharp all but circles until α is lowered.",
+            {"angle": 90, "methods": ["afbf", "afbf-sharp"]},
+        ),
         "spiral": Preset(
             "Forward-backward spirals out where a second forward step spirals in.",
             {
