@@ -15,6 +15,7 @@ from afbf_core.learning.selection import select_features
 from afbf_core.limits import require_memory
 from afbf_core.readers.labels import choose_classes, choose_label
 from afbf_core.readers.tables import read_table
+from afbf_core.readers.tables.source import preview
 from afbf_core.readers.tables.table import (
     RowCheck,
     Table,
@@ -24,6 +25,8 @@ from afbf_core.readers.tables.table import (
     listing,
     spelling,
 )
+
+_PREVIEWED_FROM = 20_000
 
 
 @dataclass(frozen=True, eq=False)
@@ -68,7 +71,11 @@ def load_dataset(
     """`check_rows` may refuse the number of training rows, before they are prepared."""
 
     def check_early(rows: int) -> None:
-        if check_rows and not classes:
+        if classes and rows > _PREVIEWED_FROM and isinstance(data, str):
+            rows = round(rows * _share_of_classes(data, rows, label, classes, options))
+        elif classes:
+            return
+        if check_rows:
             check_rows(round(min(rows, max_rows or rows) * (1 - test_fraction)))
 
     options = {name: value for name, value in options.items() if value is not None}
@@ -81,7 +88,7 @@ def load_dataset(
     elif isinstance(data, str) and not os.path.exists(os.path.expanduser(data)):
         raise InputError(f"data: {data!r} is neither a file nor one of {', '.join(BUNDLED)}.")
     else:
-        table = read_table(data, check_rows=check_early, **options)
+        table = read_table(data, check_rows=check_early if check_rows else None, **options)
     label, label_notes = choose_label(table, label)
     signs, pair = choose_classes(table, label, classes)
     notes = [*table.notes, *label_notes, *_row_notes(table, label, signs, pair)]
@@ -129,6 +136,18 @@ def load_dataset(
         options,
         tuple(notes),
     )
+
+
+def _share_of_classes(
+    path: str, rows: int, label: str | None, classes: Sequence[str], options: dict[str, Any]
+) -> float:
+    """Estimated from a sample, so that a hopeless file is refused before it is read whole."""
+    try:
+        sample = preview(path, _PREVIEWED_FROM / rows / 4, **options)
+        signs = choose_classes(sample, choose_label(sample, label)[0], classes)[0]
+    except InputError:
+        return 0.0  # the whole file will tell
+    return float(np.mean(signs[-len(signs) * 9 // 10 :] != 0))  # the opening rows are no sample
 
 
 def _held_out(signs: Vector, fraction: float, split: str, generator: np.random.Generator) -> Any:

@@ -59,8 +59,15 @@ def choose_label(table: Table, wanted: str | None) -> tuple[str, list[str]]:
     if not candidates:
         return _unfit_label(table), []
     name, reason = _best(table, candidates)
+    final = table.frame.columns[-1]
+    if name and name_rank(name) < 2 and table.frame[final].nunique() == 1:
+        # The last column may be the label of a table that has one class only.
+        if name_rank(final) > name_rank(name):
+            return final, []
+        name = name if name == _last_column(table) else None
     if name is None:
         shown = [f"{name!r} ({abridged(classes, 4)})" for name, classes in candidates.items()]
+        shown += [f"{final!r} (only one class)"] * (table.frame[final].nunique() == 1)
         raise InputError(
             f"The label column of {table.name} is ambiguous. Candidates: {abridged(shown, 12)}. "
             "Choose one with label=COLUMN."
@@ -80,6 +87,8 @@ def choose_classes(table: Table, label: str, wanted: Sequence[str] | None) -> tu
         held = f"only one class, {spelling(present[0])!r}" if present else "no class at all"
         blank = int(column.isna().sum())
         hint = f" It is missing in {count(blank, 'row')}." if blank else ""
+        if present and isinstance(present[0], str):
+            hint += f" If NA or letter case marks a class, set nominal={label}."
         raise InputError(
             f"The label {label!r} of {table.name} has {held}; two classes are needed.{hint}"
         )
@@ -215,9 +224,9 @@ def _is_text(table: Table, name: str) -> bool:
 
 
 def _last_column(table: Table) -> str:
-    """The last column that is mostly filled: remarks often follow the label."""
-    names = table.frame.columns[::-1]
-    return str(next((n for n in names if table.frame[n].notna().mean() >= 0.5), names[0]))
+    """The last column that varies and is mostly filled: remarks often follow the label."""
+    columns = ((name, table.frame[name]) for name in table.frame.columns[::-1])
+    return next((name for name, c in columns if 2 * c.count() >= len(c) and c.nunique() > 1), "")
 
 
 def _same_partition(one: Any, other: Any) -> bool:

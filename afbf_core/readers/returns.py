@@ -13,6 +13,7 @@ from afbf_core.limits import require_memory
 from afbf_core.readers.tables.roles import is_date, is_identifier, words
 from afbf_core.readers.tables.table import Table, count, find_columns, listing
 
+_QUOTE_WORDS = [["open"], ["high"], ["low"], ["close"], ["volume"]]
 _PERIOD_WORDS = {"year", "month", "week", "day", "period", "time", "quarter", "t"}
 
 
@@ -127,6 +128,12 @@ def _asset_columns(
     notes += [f"Left out as {why}: {listing(names)}." for why, names in left_out.items()]
     if not assets:
         raise InputError(f"{table.name} has no column of prices or returns. {' '.join(notes)}")
+    quotes = [name for name in assets if name not in kept and words(name)[:1] in _QUOTE_WORDS]
+    if len({words(name)[0] for name in quotes}) >= 3:
+        raise InputError(
+            f"{listing(quotes)} in {table.name} look like the quotes of one asset, but each "
+            "column must be an asset. Use drop= to leave them out, or keep= if they are assets."
+        )
     clocks = [name for name in left_out.get("dates", []) if is_date(table, name)]
     clocks = clocks or [name for name in left_out.get("dates", []) if frame[name].is_unique]
     return assets, next((name for name in clocks if frame[name].dtype.kind != "O"), None)

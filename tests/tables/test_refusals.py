@@ -22,6 +22,10 @@ BAD = {
         text([[r[0], "MF"[i % 2], "1"] for i, r in enumerate(ROWS)], ["a", "sex", "class"]),
         "only one class",
     ),
+    "one class, last": (
+        text([["MF"[i % 2], r[0], "1"] for i, r in enumerate(ROWS)], ["sex", "a", "ill"]),
+        r"ambiguous.*'ill' \(only one class\)",
+    ),
     "label only": (text([row[4:] for row in ROWS], ["state"]), "no feature"),
     "no label": (text([row[:4] for row in ROWS], list("abcd")), "looks like a label"),
     "measured label": (text([r[:3] for r in ROWS], ["a", "b", "target"]), "39 different values"),

@@ -89,6 +89,10 @@ FILES = {
         for row in [[f"the {name}" for name in HEADER], *ROWS]
     ),
     "markdown": "".join(f"| {' | '.join(row)} |\n" for row in [HEADER, ["---"] * 5, *ROWS]),
+    "tabs that align": text(separator="\t").replace("\t", "\t\t", 9),
+    "lines in one cell": text([[",".join(row)] for row in [HEADER, *ROWS]], None),
+    "xlsx, lines in one cell": workbook(("data", [[";".join(row)] for row in [HEADER, *COMMAS]])),
+    "ticket codes": beside("ticket", [f"A/{i}" if i % 4 == 0 else 3000 + i * i for i in range(40)]),
     "sep line": "sep=;\n" + text(separator=";"),
     "space after comma": text().replace(",", ", "),
     "spaces round commas": text().replace(",", " , "),

@@ -15,6 +15,7 @@ from afbf_core.readers.tables.table import (
     count,
     key,
     listing,
+    numbered_lines,
     require_cells,
     unique_names,
 )
@@ -43,7 +44,7 @@ def read_arff(text: str, name: str, options: Options, check_rows: RowCheck) -> T
         raise InputError(f"{name} has no @data line. Is the file cut off?")
     head, body = text[: start.start()], text[start.end() :]
     attributes = _attributes(head, name)
-    size = sum(1 for _ in re.finditer(r"\n[^\S\n]*[^\s%]", body))
+    size = sum(line.strip()[:1] not in ("", "%") for _, line in numbered_lines(body))
     if not size or not attributes:
         raise InputError(f"{name} is empty: it has no {'rows' if attributes else 'attributes'}.")
     check_rows(size)
@@ -53,7 +54,7 @@ def read_arff(text: str, name: str, options: Options, check_rows: RowCheck) -> T
     cells[:] = [attribute.values[0] if attribute.values else "0" for attribute in attributes]
     lines: list[int] = []
     weighted = False
-    for number, raw in enumerate(body.split("\n"), head.count("\n") + 1):
+    for number, raw in numbered_lines(body, head.count("\n") + 1):
         line = raw.strip()
         if line and not line.startswith("%"):
             line, weights = _WEIGHT.subn("", line)
@@ -76,7 +77,8 @@ def read_arff(text: str, name: str, options: Options, check_rows: RowCheck) -> T
 
 def _attributes(head: str, name: str) -> list[_Attribute]:
     attributes = []
-    for number, line in enumerate(map(str.strip, head.split("\n")), 1):
+    for number, raw in numbered_lines(head):
+        line = raw.strip()
         if not line or line.lower().startswith(("%", "#", "@relation", "@input", "@output")):
             continue
         where, match = f"{name}, line {number}", _ATTRIBUTE.fullmatch(line)

@@ -138,7 +138,7 @@ class _Reader:
         # 2, 4 and "5more" are categories; many different strays are codes such as "A/5 21171".
         measured = len(good) > 8 or any("." in spelling(cells.values[i]) for i in good)
         strays = len(filled) - len(good)
-        return numbers if share >= 0.9 or (share > 0.5 and measured and strays <= 20) else {}
+        return numbers if share >= 0.9 or (share > 0.5 and measured and strays <= 5) else {}
 
     def _convert(
         self, name: str, cells: _Cells, numbers: Mapping[int, Number | None], usual: str | None

@@ -15,7 +15,7 @@ from afbf_core.errors import InputError
 from afbf_core.readers.tables.layout import Grid, arrange
 from afbf_core.readers.tables.numbers import parse_number
 from afbf_core.readers.tables.profile import filled, is_value
-from afbf_core.readers.tables.table import Options, RowCheck, Table, require_cells
+from afbf_core.readers.tables.table import Options, RowCheck, Table, numbered_lines, require_cells
 
 _NAMES = {"\t": "tab", ";": "semicolon", ",": "comma", "|": "bar", " ": "space", "  ": "spaces"}
 _WORD = re.compile(r""""((?:[^"]|"")*)"(?!\S)|'([^']*)'(?!\S)|(\S+)""")
@@ -40,7 +40,24 @@ def read_delimited(text: str, name: str, options: Options, check_rows: RowCheck)
             grid.lines.append(line)
     if found == " ":
         _uncomment_header(grid)
-    return arrange(grid, options)
+    return arrange(grid if separator else unwrapped(grid), options)
+
+
+def unwrapped(grid: Grid) -> Grid:
+    """Split whole lines that stand in one cell, as a spreadsheet leaves a CSV it did not know."""
+    if not all(len(row) == 1 and isinstance(row[0], str) for row in grid.rows):
+        return grid
+    cells = [row[0] for row in grid.rows]
+    separator = _find_separator("\n".join(cells[:300]))
+    if not cells or not all(separator.strip(" ") and separator in cell for cell in cells):
+        return grid
+    if all(map(parse_number, cells[1:])):
+        return grid
+    grid.rows = [next(_records(cell, separator, grid.name), (0, []))[1] for cell in cells]
+    grid.separator = separator
+    grid.notes.append(f"Each row stood in one cell, and was split at each {_NAMES[separator]}.")
+    grid.remove([index for index, row in enumerate(grid.rows) if not filled(row)], "empty")
+    return grid
 
 
 def _given_separator(given: str | None) -> str | None:
@@ -55,37 +72,32 @@ def _given_separator(given: str | None) -> str | None:
     return given
 
 
-def _lines(text: str) -> Iterator[str]:
-    return (match[0] for match in re.finditer(r"[^\n]*\n|[^\n]+", text))
-
-
 def _records(
     text: str, separator: str, name: str, skipped: int = 0
 ) -> Iterator[tuple[int, list[str]]]:
     """Each record with the line on which it starts."""
+    lines = numbered_lines(text, skipped + 1)
     if separator in (" ", "  "):
-        for number, line in enumerate(_lines(text), skipped + 1):
-            yield number, _split_at_spaces(line, separator)
+        yield from ((number, _split_at_spaces(line, separator)) for number, line in lines)
         return
+    taken: list[int] = []
 
     def feed() -> Iterator[str]:
-        for line in _lines(text):
-            yield line.replace('"', "'") if line.startswith("# ") else line
+        for number, line in lines:
+            taken.append(number)
+            yield (line.replace('"', "'") if line.startswith("# ") else line) + "\n"
         yield _END
 
-    reader, start = csv.reader(feed(), delimiter=separator, skipinitialspace=True), skipped + 1
-    try:
-        for row in reader:
-            if row == [_END]:
+    with suppress(csv.Error):
+        for row in csv.reader(feed(), delimiter=separator, skipinitialspace=True):
+            if not taken:
                 return
             if row and row[-1].endswith(_END):
                 break
-            yield start, row
-            start = skipped + reader.line_num + 1
-    except csv.Error:
-        pass
+            yield taken[0], row
+            taken.clear()
     raise InputError(
-        f"{name}, line {start}: a quotation mark is never closed, or a field has no end. "
+        f"{name}, line {taken[0]}: a quotation mark is never closed, or a field has no end. "
         "Is the file cut off?"
     )
 
@@ -100,8 +112,8 @@ def _split_at_spaces(line: str, separator: str) -> list[str]:
 
 def _find_separator(text: str) -> str:
     """Of the separators that give most rows one length, that which leaves the most numbers."""
-    lines = list(islice((line for line in _lines(text[:1_000_000]) if line.strip()), 300))
-    sample = "".join(line for line in lines if not line.startswith("#")) or "".join(lines)
+    lines = [line for _, line in islice(numbered_lines(text[:1_000_000]), 300)]
+    sample = "\n".join([line for line in lines if not line.startswith("#")] or lines)
     marks = {}
     for separator in _NAMES:
         rows: list[list[str]] = []
@@ -121,6 +133,8 @@ def _find_separator(text: str) -> str:
     most = max(marks[separator][1] for separator in good)
     # Spaces also part the words of a text, so they must do clearly better than a real separator.
     marked = [s for s in good if s.strip(" ") and marks[s][1] >= 0.7 * most]
+    if "\t" in marks and " " in marks and marks["\t"][0] < marks[" "][0] == 1:
+        return " "  # tabs that only line the columns up
     if marked:
         return max(marked, key=lambda s: (round(marks[s][1], 1), s != ",", marks[s][0]))
     return max(good, key=lambda s: (round(marks[s][1], 1), marks[s][2]))

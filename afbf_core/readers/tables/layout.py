@@ -26,7 +26,7 @@ MOST_TITLE_ROWS = 200
 _TOTAL = re.compile(
     r"(grand |sub)?(totals?|totale|sum|summe|gesamt|mean|average|avg|median|std|min|max|count):?"
 )
-_RULE = re.compile(r"[-=_:+|* ]*(---|===)[-=_:+|* ]*")
+_RULE = "-=_:+|* "
 _COMMENT = re.compile(r"\s*(#(?![\dN]|DIV/)|# |#N[^/]|//|% )")
 _UNIT = re.compile(r"[(\[].*[)\]]|-|%|[kcm]?[mgls]|°.")
 
@@ -90,7 +90,7 @@ def _is_remark(row: Row, width: int) -> bool:
         return False
     if _COMMENT.match(first):
         return len(row) != width or filled(row) == 1
-    return bool(_RULE.fullmatch(first) and _RULE.fullmatch("".join(map(str, row))))
+    return ("---" in first or "===" in first) and not "".join(map(str, row)).strip(_RULE)
 
 
 def _take_header(grid: Grid, profile: Profile, options: Options) -> Row | None:

@@ -10,7 +10,7 @@ import numpy as np
 from afbf_core.errors import InputError
 from afbf_core.limits import require_memory
 from afbf_core.readers.tables.columns import build_table
-from afbf_core.readers.tables.table import Options, RowCheck, Table, require_cells
+from afbf_core.readers.tables.table import Options, RowCheck, Table, numbered_lines, require_cells
 
 _NUMBER = r"[+-]?(?:(?:\d+\.?\d*|\.\d+)(?:e[+-]?\d+)?|nan|inf(?:inity)?)"
 _ENTRY = re.compile(rf"(\d{{1,100}}):{_NUMBER}|qid:\d+", re.IGNORECASE)
@@ -27,16 +27,19 @@ def is_libsvm(text: str) -> bool:
 
 
 def read_libsvm(text: str, name: str, options: Options, check_rows: RowCheck) -> Table:
-    size = sum(1 for _ in _ROW.finditer(text))
-    check_rows(size)
+    check_rows(size := sum(1 for _ in _ROW.finditer(text)))
+    require_cells(size, text.count(":") // size + 1, name, cell_bytes=60)
     from sklearn.datasets import load_svmlight_file
 
-    lines = [number for number, line in enumerate(text.split("\n"), 1) if _ROW.match(line)]
-    plain = "\n".join(" ".join(match[1].split()) for match in _ROW.finditer(text))
+    found = {
+        number: match[1] for number, line in numbered_lines(text) if (match := _ROW.match(line))
+    }
+    lines, plain = list(found), "\n".join(" ".join(row.split()) for row in found.values())
     try:
         matrix, labels = load_svmlight_file(io.BytesIO(plain.encode()), zero_based=True)
     except (ValueError, OverflowError) as error:
         _refuse(plain, lines, name, error)
+    size = len(labels)
     # An index may be a hash in the billions; then only those that occur become columns.
     indices = np.unique(matrix.indices)
     if len(indices) and indices[-1] <= 2 * len(indices) + 100:

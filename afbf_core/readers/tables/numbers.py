@@ -9,7 +9,7 @@ from afbf_core.readers.tables.table import tidy
 # Missing in any column; the second set only among numbers, since "none" may be a category.
 MISSING = {"", "?", "na", "n/a", "nan", "null", "#n/a", "<na>", "nat", "\\n"}
 NO_NUMBER = MISSING | {
-    *("none", "nil", "missing", "unknown", "n.a.", "n.a", "n.d.", "nd", "-nan"),
+    *("none", "nil", "missing", "unknown", "n.a.", "n.a", "n.d.", "nd", "-nan", "nan%"),
     *("-", "--", "---", "–", "—", ".", "..", "...", "…"),
     *("#div/0!", "#value!", "#ref!", "#num!", "#name?", "#null!", "#nv"),
 }

@@ -87,11 +87,11 @@ class Profile:
             return (
                 self._are_fractional(pairs) or filled(row) > 4 or not fit.seen + (names[:1] == [1])
             )
+        whole = all(name.is_integer() for name in names) and self._are_fractional(pairs)
         if fit.seen or not fit.words + fit.unseen:
-            return False
+            return whole and not fit.seen and is_blank(row[0]) and len(names) >= 2
         steps = {later > earlier for earlier, later in pairwise(names)}
         ordered = len(steps) == 1 and len(set(names)) == len(names) >= 3
-        whole = all(name.is_integer() for name in names) and self._are_fractional(pairs)
         return fit.words == fit.numbers or ordered or whole or all(1900 < n < 2100 for n in names)
 
     @staticmethod

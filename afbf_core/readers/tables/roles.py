@@ -38,11 +38,17 @@ def why_unfit(table: Table, name: str, position: int) -> str | None:
 def is_date(table: Table, name: str) -> bool:
     """Dates, also where they are written as 20240131, a spreadsheet's serial or Unix time."""
     column, parts = table.frame[name], words(name)
-    if column.dtype.kind == "M":
+    if column.dtype.kind == "M" or (column.dtype.kind == "f" and _spell_dates(column.to_numpy())):
         return True
     if not parts or not _DATE_WORDS & {parts[0], parts[-1]}:
         return parts[-1:] in (["time"], ["at"]) and column.dtype.kind == "f" and column.min() > 1e9
     return bool(column.dtype.kind != "f" or column.min() > 10_000)
+
+
+def _spell_dates(values: Any) -> bool:
+    if len(values) < 5 or not (values.min() > 19000000 and values.max() < 21000000):
+        return False
+    return bool(np.isin(values // 100 % 100, range(1, 13)).all() and (values % 100 < 32).all())
 
 
 def is_identifier(table: Table, name: str, position: int) -> bool:

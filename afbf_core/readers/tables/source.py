@@ -2,19 +2,22 @@
 
 import io
 import os
+import random
 import re
 import zipfile
 import zlib
 from dataclasses import fields, replace
+from itertools import islice
 from typing import Any
 
 from afbf_core.errors import InputError, unknown_name
 from afbf_core.readers.files import as_path, decode, read_bytes
 from afbf_core.readers.tables.arff import is_arff, read_arff
 from afbf_core.readers.tables.delimited import read_delimited
+from afbf_core.readers.tables.layout import MOST_TITLE_ROWS
 from afbf_core.readers.tables.libsvm import is_libsvm, read_libsvm
 from afbf_core.readers.tables.objects import read_object
-from afbf_core.readers.tables.table import Options, RowCheck, Table, count, listing
+from afbf_core.readers.tables.table import Options, RowCheck, Table, count, listing, numbered_lines
 from afbf_core.readers.tables.workbook import read_workbook
 
 _STRAY = re.compile("[\udc80-\udcff]")
@@ -52,18 +55,35 @@ def read_table(source: Any, *, check_rows: RowCheck | None = None, **options: An
     check = check_rows or (lambda rows: None)
     if not isinstance(source, str | os.PathLike):
         return read_object(source, settings, check)
-    table = _read_file(source, settings, check)
+    try:
+        table = _read_file(source, settings, check)
+    except MemoryError:
+        raise InputError(f"There is too little free memory to read {source}.") from None
     rows, columns = table.frame.shape
     size = f"Read {count(rows, 'row')} of {count(columns, 'column')} from {table.name}."
     return replace(table, notes=(size, *table.notes))
 
 
-def _read_file(path: Any, settings: Options, check: RowCheck) -> Table:
+def preview(path: Any, share: float, **options: Any) -> Table:
+    """About that share of a text file's rows, from all over it."""
+    return _read_file(path, Options(**options), lambda rows: None, share)
+
+
+def _thinned(text: str, share: float) -> str:
+    draw = random.Random(0).random
+    lines = (line for _, line in numbered_lines(text))
+    heading = list(islice(lines, MOST_TITLE_ROWS))
+    return "\n".join(heading + [line for line in lines if draw() < share or line[0] == "@"])
+
+
+def _read_file(path: Any, settings: Options, check: RowCheck, share: float = 1.0) -> Table:
     name, data = as_path(path).name, read_bytes(path)
     if data.startswith(b"PK\x03\x04"):
         try:
             with zipfile.ZipFile(io.BytesIO(data)) as archive:
                 if "xl/workbook.xml" in archive.namelist():
+                    if share < 1:
+                        raise InputError(f"{name} is a workbook, which can only be read whole.")
                     return read_workbook(data, name, settings, check)
                 data = _only_member(archive, name)
         except (zipfile.BadZipFile, zlib.error, EOFError, RuntimeError) as error:
@@ -75,6 +95,7 @@ def _read_file(path: Any, settings: Options, check: RowCheck) -> Table:
         raise InputError(f"sheet is set, but {name} is not a workbook.")
     text, notes = _text(data, name, settings.encoding)
     del data
+    text = _thinned(text, share) if share < 1 else text
     reader = read_arff if is_arff(text) else read_libsvm if is_libsvm(text) else read_delimited
     table = reader(text, name, settings, check)
     return replace(table, notes=(*notes, *table.notes))

@@ -3,7 +3,7 @@
 import re
 import unicodedata
 from collections import Counter
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any, Literal
 
@@ -15,6 +15,7 @@ from afbf_core.limits import limit, require_memory
 COLUMNS_VARIABLE = "AFBF_MAX_COLUMNS"
 DEFAULT_COLUMNS = 100_000
 RowCheck = Callable[[int], None]
+_LINE = re.compile(r"([^\n]*)(?:\n[ \t,;\n]*\n|\n|$)")
 _INVISIBLE = re.compile(
     "\x1b\\[[0-9;]*m|[\x00-\x08\x1b\u00ad\u200b-\u200f\u202a-\u202e\u2060\ufeff]"
 )
@@ -78,6 +79,14 @@ class Table:
     def place(self, row: int) -> str:
         """Where the row at this position is to be found in the source."""
         return f"{self.unit} {row + 1 if self.lines is None else self.lines[row]}"
+
+
+def numbered_lines(text: str, first: int = 1) -> Iterator[tuple[int, str]]:
+    """The lines one by one, passing over each run of empty ones at a stroke."""
+    for match in _LINE.finditer(text):
+        if match[1]:
+            yield first, match[1]
+        first += text.count("\n", match.end(1), match.end())
 
 
 def tidy(text: str) -> str:

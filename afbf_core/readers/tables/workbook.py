@@ -8,6 +8,7 @@ from datetime import date, time
 from typing import Any
 
 from afbf_core.errors import InputError
+from afbf_core.readers.tables.delimited import unwrapped
 from afbf_core.readers.tables.layout import Grid, arrange
 from afbf_core.readers.tables.profile import filled, is_blank
 from afbf_core.readers.tables.table import (
@@ -47,7 +48,7 @@ def read_workbook(data: bytes, name: str, options: Options, check_rows: RowCheck
             "Formulas that have no stored result count as empty cells; "
             "to compute them, open the workbook in a spreadsheet program and save it."
         )
-    return arrange(grid, options)
+    return arrange(unwrapped(grid), options)
 
 
 def _survey(data: bytes, check_rows: RowCheck | None) -> bool:
