@@ -45,7 +45,7 @@ class Curve:
 def with_solution(problem: Problem, max_seconds: float = 5.0) -> Problem:
     """The problem with a solution, computed if none is known; a note then says so.
 
-    The problem comes back unchanged if progress ends, or `max_seconds` do, above a residual of 1e-8.
+    It comes back unchanged if progress stops, or time runs out, above a residual of 1e-8.
     """
     if problem.solution is not None:
         return problem
