@@ -5,10 +5,12 @@ import ipaddress
 import math
 import os
 import secrets
+import socket
 import sys
 import tempfile
 from pathlib import Path
 from typing import Any
+from urllib.parse import quote
 
 from afbf_cli.lab import copy_notebooks
 
@@ -51,7 +53,7 @@ def run(arguments: argparse.Namespace) -> int:
         server = Voila(config=Config(settings))
         server.initialize([os.path.abspath(arguments.folder or course)])
         if token := settings["Voila"]["token"]:
-            print(f"Visitors open {server.display_url.partition('?')[0]}?token={token}", flush=True)
+            print(f"Visitors open {_address(arguments)}/?token={quote(token)}", flush=True)
         try:
             server.start()
         except OSError as error:
@@ -109,6 +111,11 @@ def kernel_environment(arguments: argparse.Namespace) -> dict[str, str]:
         # Each visitor has a kernel, and they share the cores.
         **dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"), "1"),
     }
+
+
+def _address(arguments: argparse.Namespace) -> str:
+    host = socket.gethostname() if arguments.ip in ("", "0.0.0.0", "::") else arguments.ip
+    return f"http://{f'[{host}]' if ':' in host else host}:{arguments.port}"
 
 
 def _is_loopback(address: str) -> bool:

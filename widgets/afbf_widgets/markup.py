@@ -7,6 +7,8 @@ from typing import Any
 
 import ipywidgets as w
 
+_SHARED: dict[type, Any] = {}
+
 
 def escape(text: object) -> str:
     """Text that neither the browser nor MathJax will interpret."""
@@ -17,10 +19,22 @@ def formula(latex: str) -> str:
     return rf"\({html.escape(latex)}\)" if latex else ""
 
 
-def styled(widget: Any, *names: str) -> Any:
-    for name in names:
-        widget.add_class(f"afbf-{name}")
-    return widget
+def make(kind: Any, *names: str, **traits: Any) -> Any:
+    """A widget that the stylesheet knows by `names`.
+
+    By default each would bring a layout and a style of its own, and each class would be one more
+    message to the browser: four times as many in all.
+    """
+    traits.setdefault("layout", _shared(w.Layout))
+    if hasattr(kind, "style"):
+        traits["style"] = _shared(kind.style.klass)
+    return kind(_dom_classes=[f"afbf-{name}" for name in names], **traits)
+
+
+def _shared(kind: Any) -> Any:
+    if kind not in _SHARED or _SHARED[kind].comm is None:  # someone may have closed all widgets
+        _SHARED[kind] = kind()
+    return _SHARED[kind]
 
 
 def flag(widget: Any, name: str, on: bool) -> None:
@@ -32,15 +46,15 @@ def show(widget: Any, visible: bool) -> None:
 
 
 def row(children: Iterable[Any], *names: str) -> Any:
-    return styled(w.HBox(list(children)), "row", *names)
+    return make(w.HBox, "row", *names, children=list(children))
 
 
 def column(children: Iterable[Any], *names: str) -> Any:
-    return styled(w.VBox(list(children)), "column", *names)
+    return make(w.VBox, "column", *names, children=list(children))
 
 
 def text(value: str = "", *names: str) -> Any:
-    return styled(w.HTML(escape(value) if value else ""), "text", *names)
+    return make(w.HTML, "text", *names, value=escape(value) if value else "")
 
 
 def set_text(widget: Any, value: str) -> None:
@@ -48,15 +62,15 @@ def set_text(widget: Any, value: str) -> None:
 
 
 def button(label: str, tooltip: str, *names: str) -> Any:
-    return styled(w.Button(description=label, tooltip=tooltip), *names)
+    return make(w.Button, *names, description=label, tooltip=tooltip)
 
 
 def dropdown(label: str, tooltip: str, name: str, options: Iterable[Any] = ()) -> Any:
-    return styled(w.Dropdown(description=label, tooltip=tooltip, options=list(options)), name)
+    return make(w.Dropdown, name, description=label, tooltip=tooltip, options=list(options))
 
 
 def checkbox(label: str, tooltip: str, name: str, value: bool = False) -> Any:
-    return styled(w.Checkbox(value, description=label, tooltip=tooltip, indent=False), name)
+    return make(w.Checkbox, name, value=value, description=label, tooltip=tooltip, indent=False)
 
 
 def set_options(widget: Any, options: Iterable[Any], preferred: Any = None) -> None:
@@ -72,4 +86,4 @@ def set_options(widget: Any, options: Iterable[Any], preferred: Any = None) -> N
 
 def stylesheet() -> Any:
     css = files("afbf_widgets").joinpath("workbench.css").read_text(encoding="utf-8")
-    return styled(w.HTML(f"<style>{css}</style>"), "stylesheet")
+    return make(w.HTML, "stylesheet", value=f"<style>{css}</style>")

@@ -99,7 +99,7 @@ class UploadButton:
     ) -> None:
         self._receive = receive
         tooltip = "A table, a program file, an experiment or a saved run."
-        self.widget = markup.styled(w.FileUpload(description=label, tooltip=tooltip, icon=""), name)
+        self.widget = markup.make(w.FileUpload, name, description=label, tooltip=tooltip, icon="")
         dispatcher.observe(self.widget, self._arrived)
 
     def _arrived(self) -> None:

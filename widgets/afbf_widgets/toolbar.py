@@ -39,7 +39,7 @@ class Toolbar:
             "slow",
             value=True,
         )
-        self._progress = markup.styled(w.FloatProgress(max=1), "progress")
+        self._progress = markup.make(w.FloatProgress, "progress", max=1)
         self._state = markup.text("", "state")
         self.widget = markup.row(
             [*self._buttons.values(), self.slow, self._progress, self._state], "toolbar"

@@ -101,7 +101,9 @@ class Workbench:
             [self._toolbar.widget, self._failure, self._message, self._tabs], "main"
         )
         body = markup.row([self._editor.widget, main], "body")
-        self.widget = markup.column([markup.stylesheet(), header, body], "workbench")
+        self.widget = markup.make(
+            w.VBox, "workbench", children=[markup.stylesheet(), header, body], layout=w.Layout()
+        )
         self._asked = experiment  # what the race under way was started with
         self._load(experiment)
         self._join_kernel()
@@ -157,7 +159,9 @@ class Workbench:
         )
         self._panels = [*figures, self._export]
         titles = [panel.title for panel in self._panels]
-        self._tabs = markup.styled(w.Tab([p.widget for p in self._panels], titles=titles), "tabs")
+        self._tabs = markup.make(
+            w.Tab, "tabs", children=[p.widget for p in self._panels], titles=titles
+        )
         dispatcher.observe(self._tabs, self._tab_changed, "selected_index")
         self._tab_changed()
 

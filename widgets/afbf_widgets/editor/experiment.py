@@ -45,17 +45,16 @@ class ExperimentEditor:
         self.picker = LabelPicker(dispatcher, self._classes_picked)
         self._limits = Form(Limits, dispatcher, lambda _, slid: on_edit(slid))
         self.family_menu = markup.dropdown("Problem", "The family of problems.", "family")
-        self.statement = markup.styled(w.HTMLMath(), "statement")
+        self.statement = markup.make(w.HTMLMath, "statement")
         self._presets = markup.dropdown("preset", "Named settings, such as the paper's.", "preset")
         self._summary, self._about = markup.text("", "summary"), markup.text("", "help", "about")
         self._slot = markup.column([])
         problem = markup.column([self._summary, self._presets, self._slot, self._about], "pane")
-        self.widget = markup.styled(
-            w.Tab(
-                [problem, self.methods.widget, markup.column([self._limits.widget], "pane")],
-                titles=["Problem", "Methods", "Limits"],
-            ),
+        self.widget = markup.make(
+            w.Tab,
             "editor",
+            children=[problem, self.methods.widget, markup.column([self._limits.widget], "pane")],
+            titles=["Problem", "Methods", "Limits"],
         )
         dispatcher.observe(self.family_menu, self._family_chosen)
         dispatcher.observe(self._presets, self._preset_chosen)

@@ -43,7 +43,7 @@ class Field:
         spelt = re.sub(r"\\(mathrm|text)|[{}]", "", info.symbol) == info.name
         symbol = "" if spelt else markup.formula(info.symbol)
         name = markup.escape(info.name.replace("_", " "))
-        label = markup.styled((w.HTMLMath if symbol else w.HTML)(f"{name} {symbol}"), "label")
+        label = markup.make(w.HTMLMath if symbol else w.HTML, "label", value=f"{name} {symbol}")
         controls = [label, *([self.slider] if self.slider else []), self.control]
         self.widget = markup.column(
             [markup.row(controls), self._note], "field", f"field-{info.name}", f"kind-{info.kind}"
@@ -155,11 +155,13 @@ class Form:
 def _control(info: ParameterInfo) -> Any:
     if info.kind == "choice" or (info.kind == "bool" and info.optional):
         options = [(str(choice), choice) for choice in info.choices or (True, False)]
-        return w.Dropdown(options=[("auto", None)] * info.optional + options, tooltip=info.help)
+        return markup.make(
+            w.Dropdown, options=[("auto", None)] * info.optional + options, tooltip=info.help
+        )
     if info.kind == "bool":
-        return w.Checkbox(indent=False, tooltip=info.help)
+        return markup.make(w.Checkbox, indent=False, tooltip=info.help)
     blank = "default" if info.optional else ""
-    return w.Text(continuous_update=False, placeholder=blank, tooltip=info.help)
+    return markup.make(w.Text, continuous_update=False, placeholder=blank, tooltip=info.help)
 
 
 def _slider(info: ParameterInfo) -> Any:
@@ -171,7 +173,8 @@ def _slider(info: ParameterInfo) -> Any:
     if high - low > SLIDER_NOTCHES:
         return None
     step = 1 if info.kind == "int" else round((high - low) / SLIDER_NOTCHES, 2) or (high - low) / 10
-    return (w.IntSlider if info.kind == "int" else w.FloatSlider)(
+    return markup.make(
+        w.IntSlider if info.kind == "int" else w.FloatSlider,
         min=low + step * ("gt" in ends),
         max=high - step * ("lt" in ends),
         step=step,

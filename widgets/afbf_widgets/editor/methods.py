@@ -36,7 +36,7 @@ class MethodsEditor:
         self._order: list[str] = []  # the ticked labels
         self._automatic = False  # race those of the default methods that apply
         self._problem: Problem | None = None
-        self._boxes = markup.styled(w.GridBox(), "methods")
+        self._boxes = markup.make(w.GridBox, "methods")
         self._unfit = markup.text("", "help", "unfit")
         self._which = markup.dropdown(
             "Settings of", "Whose settings are shown below.", "settings-of"

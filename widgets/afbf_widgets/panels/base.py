@@ -19,7 +19,7 @@ class Panel:
         self.widget: Any = None
         self.frame: Frame | None = None
         self._visible = self._stale = False
-        self._image = markup.styled(w.Image(format="png"), "figure")
+        self._image = markup.make(w.Image, "figure", format="png")
         self._hint = markup.text("", "hint")
         self.stage = markup.column([self._image, self._hint], "stage")
         self.say(hint)

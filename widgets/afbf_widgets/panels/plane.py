@@ -34,16 +34,20 @@ class PlanePanel(Panel):
         self._next_drawing = 0.0
         self._view = markup.dropdown("View", "What is drawn.", "plane-view", VIEWS)
         self._method = markup.dropdown("of", "Whose step is shown.", "plane-method")
-        self._scrubber = markup.styled(
-            w.IntSlider(description="step k", continuous_update=False, tooltip="Which iteration."),
+        self._scrubber = markup.make(
+            w.IntSlider,
             "scrubber",
+            description="step k",
+            continuous_update=False,
+            tooltip="Which iteration.",
         )
         self._sliders = [
-            markup.styled(
-                w.FloatSlider(
-                    description=name, continuous_update=False, tooltip="Move the starting point."
-                ),
+            markup.make(
+                w.FloatSlider,
                 "start",
+                description=name,
+                continuous_update=False,
+                tooltip="Move the starting point.",
             )
             for name in ("start x₁", "start x₂")
         ]

@@ -33,7 +33,7 @@ class _Axis:
         self._suggestions: dict[str, str] = {}
         self._chosen: str | None = None
         self.menu = markup.dropdown(label, "A parameter to vary.", f"{name}-parameter")
-        self.values = markup.styled(w.Text(tooltip=VALUES_HELP), f"{name}-values", "values")
+        self.values = markup.make(w.Text, f"{name}-values", "values", tooltip=VALUES_HELP)
         dispatcher.observe(self.menu, self._suggest)
 
     def offer(self, suggestions: dict[str, str], preferred: str) -> None:
