@@ -21,7 +21,7 @@ pytestmark = pytest.mark.usefixtures("no_kernel")
     [
         ("compar", "Did you mean 'compare'"),
         ("compare -p famly=svm", "Did you mean 'family'"),
-        ("compare -p seedz=2", "Did you mean 'seeds'"),
+        ("compare -p titel=x", "Did you mean 'title'"),
         ("compare -p alhpa=0.5", "Did you mean 'alpha'"),
         ("compare -p densty=0.5", "Did you mean 'density'"),
         ("compare -p family=qcpq", "Did you mean 'qcqp'"),

@@ -15,6 +15,7 @@ from afbf_reports.timing import require_uninterrupted, warm_up
 
 REFERENCE_TOL = 1e-8
 UNLIMITED = 10**12
+PEER_START_SECONDS = 60  # for its process to read the data and model the problem
 LONGEST_TURN = 2.0
 CURVE_POINTS = 400
 
@@ -24,10 +25,10 @@ Measured = Iterator[tuple[str, Measurement]]
 def measure(case: Case, methods: Sequence[str], max_seconds: float, allowance: float) -> Measured:
     """Each method's measurement, as soon as it is known."""
     assert case.experiment is not None
-    deadline = perf_counter() + allowance
     if PEER in methods:
         if (reference := case.finished(REFERENCE)) and reference.objective is not None:
-            yield PEER, measure_peer(case.experiment, reference.objective, max_seconds, allowance)
+            seconds = min(allowance, max_seconds + PEER_START_SECONDS)
+            yield PEER, measure_peer(case.experiment, reference.objective, max_seconds, seconds)
         return
     problem = case.experiment.problem()
     limits: dict[str, Any] = {"max_seconds": max_seconds, "max_iter": UNLIMITED}
@@ -44,12 +45,16 @@ def measure(case: Case, methods: Sequence[str], max_seconds: float, allowance: f
         yield from _descents(problem, runs(tol=0, max_seconds=seconds), seconds)
         return
     warm_up(runs().values())
+    deadline = perf_counter() + allowance  # only now, or a slow build would leave the runs nothing
     if case.part == "table1":
         for label, result in take_turns(runs(), deadline):
             yield label, _counted(result, result.success)
         return
     if REFERENCE in methods:
-        [(_, result)] = take_turns({"": Run(problem, tol=REFERENCE_TOL, **limits)}, deadline)
+        # Nothing else can be measured without it, so it may borrow from later cases.
+        accurate = {REFERENCE: Run(problem, tol=REFERENCE_TOL, **limits)}
+        [(_, result)] = take_turns(accurate, deadline + 2 * allowance)
+        deadline = max(deadline, perf_counter() + allowance / 2)
         yield REFERENCE, _counted(result, result.success, _classifier(result))
     if (reference := case.finished(REFERENCE)) is None:
         return

@@ -16,7 +16,6 @@ from afbf_reports.paper.cases import Measurement
 
 PEERS = ("gurobi", "clarabel")
 RULE = 1e-4
-OWN_SHARE = 0.6  # of the time left: a solver looks at its clock only between steps
 LIBRARIES_GB = 1.0  # address space that is mapped, not used
 
 
@@ -28,13 +27,13 @@ def measure_peer(
     experiment: Experiment, optimum: float, max_seconds: float, allowance: float
 ) -> Measurement:
     """`max_seconds` caps the solver's clock; its process is ended after `allowance`."""
-    peers = installed_peers()
+    peers, deadline = installed_peers(), time.time() + allowance
     order = {
         "experiment": experiment.to_dict(),
         "optimum": optimum,
         "peers": peers,
         "max_seconds": max_seconds,
-        "deadline": time.time() + allowance,
+        "deadline": deadline,
     }
     command = [sys.executable, "-P", "-m", __name__]
     try:
@@ -50,8 +49,8 @@ def measure_peer(
     if "outcome" in last:
         return Measurement(**last["outcome"], details=details | last["details"])
     if killed:
-        # Its clock may not even have started, so this proves nothing about its time.
-        return Measurement("capped", "Its process was ended at its allowance.", details=details)
+        ran = max(0.0, deadline - last.get("started", deadline))
+        return Measurement("capped", "Its process was ended.", ran, details=details)
     said = errors.decode(errors="replace").strip().rpartition("\n")[2]
     message = f"Its process died, perhaps at the limit {MEMORY_VARIABLE}. {said:.200}"
     return Measurement("failed", message.strip(), details=details)
@@ -67,17 +66,21 @@ def _serve(order: Mapping[str, Any]) -> None:
         resource.setrlimit(resource.RLIMIT_AS, (most, most))
     problem, optimum = Experiment.from_dict(order["experiment"]).problem(), order["optimum"]
     for peer in order["peers"]:
-        cap = min(order["max_seconds"], max(0.01, OWN_SHARE * (order["deadline"] - time.time())))
+
+        def tell(solver: str = peer, **event: Any) -> None:
+            print(json.dumps({"solver": solver, **event}), flush=True)
+
+        cap = order["max_seconds"]
         # Its tolerance is relative: this is the loosest that can promise the paper's rule.
         tol = RULE / max(1.0, abs(optimum))
-        answer = solve_with(peer, problem, tol, cap)
+        answer = solve_with(peer, problem, tol, cap, lambda: tell(started=time.time()))
         error = max(abs(answer.objective - optimum), answer.violation)
         finished = answer.success or error <= RULE
         status = "finished" if finished else "capped" if answer.seconds >= 0.9 * cap else "failed"
         outcome = {name: getattr(answer, name) for name in ("seconds", "iterations", "objective")}
         details = {"rule": error, "weight": float(max(answer.y[:-1]))} if finished else {}
         outcome |= {"status": status, "message": answer.status}
-        print(json.dumps({"solver": peer, "outcome": outcome, "details": details}), flush=True)
+        tell(outcome=outcome, details=details)
         if status != "failed":  # as Gurobi does under a size-limited licence
             return
 

@@ -119,6 +119,11 @@ class PaperReport:
             for method, found in case.measured.items()
             if found.status == "failed"
         )
+        page.notes(
+            f"{case.label}: the optimum was not found in time, so no method could be timed."
+            for case in cases
+            if REFERENCE in case.measured and case.measured[REFERENCE].status == "capped"
+        )
 
     def show_table_1(self) -> None:
         rows = self._part("table1")
