@@ -100,5 +100,6 @@ def _run(name: str, words: list[str]) -> int:
     return BAD_INPUT
 
 
-def _show_warning(message: Warning | str, *where: Any, **details: Any) -> None:
-    print(f"warning: {message}", file=sys.stderr)
+def _show_warning(message: Warning | str, category: type[Warning], *_: Any, **__: Any) -> None:
+    if not issubclass(category, DeprecationWarning):  # those are for the libraries' authors
+        print(f"warning: {message}", file=sys.stderr)

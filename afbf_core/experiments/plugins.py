@@ -4,13 +4,17 @@ import importlib
 import os
 import sys
 import traceback
-from collections.abc import Iterable
+from collections.abc import Collection, Iterable
 from pathlib import Path
 from types import ModuleType
+from typing import Any
 
 from afbf_core.errors import InputError
+from afbf_core.families import Family
 
 __all__ = ["import_modules"]
+
+_imported: dict[str, bytes] = {}  # the source of each module when it was last loaded
 
 
 def import_modules(names: str | Iterable[str]) -> list[ModuleType]:
@@ -34,7 +38,23 @@ def import_from(folder: str | None, name: str) -> ModuleType:
         sys.path.append(folder)
     if name not in sys.modules:
         importlib.invalidate_caches()
-    return importlib.import_module(name)
+    module = importlib.import_module(name)
+    # Notebooks and pooled workers live long, and a stored run is named after the file as it is now.
+    file = getattr(module, "__file__", None)
+    content = Path(file).read_bytes() if file and os.path.isfile(file) else b""
+    if _imported.setdefault(name, content) != content:
+        module = importlib.reload(module)
+        _imported[name] = content
+    return module
+
+
+def importable(part: Any, modules: Collection[str]) -> bool:
+    """Whether importing its module defines this family function or method class."""
+    module = sys.modules.get(part.__module__)
+    if module is None or search_folder(module) is None:
+        return False
+    named = (v.build if isinstance(v, Family) else v for v in vars(module).values())
+    return part.__module__ in modules or any(value is part for value in named)
 
 
 def _import(given: str) -> ModuleType:

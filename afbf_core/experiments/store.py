@@ -7,6 +7,7 @@ import os
 import sys
 import uuid
 from collections.abc import Iterable
+from inspect import isfunction
 from pathlib import Path
 from typing import Any
 
@@ -19,7 +20,7 @@ from afbf_core.experiments.comparison import Comparison
 from afbf_core.experiments.experiment import Experiment
 from afbf_core.experiments.storage import data_files, decode_run, require_writable, write_file
 from afbf_core.families import FAMILIES
-from afbf_core.methods import METHODS
+from afbf_core.methods import METHODS, Method
 from afbf_core.readers.files import PathLike, as_path, read_bytes
 
 
@@ -61,8 +62,14 @@ class Store:
         return [self._digest(Path(file)) for file in sorted(files) if os.path.isfile(file)]
 
     def _code_digest(self, part: Any) -> Any:
-        nested = "<locals>" in part.__qualname__
-        return (not nested and self._module_digest(part.__module__)) or _object_digest(part)
+        if part.__module__ in self._modules:
+            return None  # its module's files stand for it
+        if not isinstance(part, type):
+            return _object_digest(part)
+        # A pydantic class pickles differently each time, so a method counts by its members.
+        kinds = part.__mro__[: part.__mro__.index(Method)]
+        members = [value for kind in kinds for value in vars(kind).values() if isfunction(value)]
+        return [repr(METHODS[vars(part)["name"]].model_fields), *map(_object_digest, members)]
 
 
 def users_code(experiment: Experiment) -> list[Any]:

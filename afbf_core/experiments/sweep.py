@@ -1,6 +1,5 @@
 """One experiment over a grid of settings."""
 
-import sys
 from collections.abc import Iterable, Mapping
 from contextlib import closing
 from dataclasses import dataclass, field, replace
@@ -12,7 +11,7 @@ from afbf_core.experiments.comparison import MEASURES, Comparison, finish
 from afbf_core.experiments.experiment import Experiment
 from afbf_core.experiments.grid import grid_axes, grid_points, parse_values
 from afbf_core.experiments.parallel import WorkerDied, completed
-from afbf_core.experiments.plugins import import_modules, search_folder
+from afbf_core.experiments.plugins import import_modules, importable
 from afbf_core.experiments.storage import decode_run, encode_run, with_absolute_paths
 from afbf_core.experiments.store import Store, users_code
 from afbf_core.readers.files import PathLike
@@ -145,10 +144,9 @@ def sweep(
     names = {module.__name__ for module in import_modules(modules)}
     axes = grid_axes(grid)
     cells = plan(experiment, axes)
-    homes = set()
     for part in {part for cell in cells for part in users_code(cell.experiment)}:
-        if _importable(part):
-            homes.add(part.__module__)
+        if importable(part, names):
+            names.add(part.__module__)
         elif scheduler:
             raise InputError(f"Move {part.__name__} into a module, so that workers can import it.")
         else:
@@ -161,7 +159,7 @@ def sweep(
     left = [i for i, cell in enumerate(cells) if not cell.reused]
     jobs = [with_absolute_paths(cells[i].experiment) for i in left]
     already = len(cells) - len(left)
-    outcomes = completed(_run, jobs, workers, scheduler, sorted(names | homes), progress, already)
+    outcomes = completed(_run, jobs, workers, scheduler, sorted(names), progress, already)
     try:
         with closing(outcomes):
             for job, outcome in outcomes:
@@ -192,12 +190,6 @@ def plan(experiment: Experiment, grid: Mapping[str, Any]) -> list[Cell]:
             labels = [choice.label for choice in cells[-1].experiment.methods]
             experiment = experiment.with_values({"methods": labels})
     return cells
-
-
-def _importable(part: Any) -> bool:
-    """Whether another process gets this function or class by importing its module."""
-    module = sys.modules.get(part.__module__)
-    return bool(module and search_folder(module)) and "<locals>" not in part.__qualname__
 
 
 def _run(experiment: Experiment) -> bytes | str:

@@ -157,7 +157,7 @@ def test_not_converging_is_status_1(afbf, line):
 )
 def test_bad_input_is_one_message_and_status_2(afbf, line, message):
     status, output, errors = afbf(line)
-    assert (status, output, errors.count("\n")) == (2, "", 1)
+    assert (status, output, errors.count("\n")) == (2, "", 1), errors
     assert message in errors
 
 

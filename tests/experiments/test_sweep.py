@@ -1,11 +1,23 @@
 import itertools
 import shutil
+import sys
 
 import numpy as np
 import pytest
 
-from afbf_core import FAMILIES, Experiment, InputError, Problem, family, solve
+from afbf_core import (
+    FAMILIES,
+    METHODS,
+    Experiment,
+    InputError,
+    Problem,
+    Step,
+    family,
+    method,
+    solve,
+)
 from afbf_core.experiments import store
+from afbf_core.experiments.plugins import import_modules
 from afbf_core.experiments.sweep import grid_points, parse_values, sweep
 from afbf_core.families.program import ROSEN_SUZUKI
 
@@ -125,6 +137,43 @@ def test_a_redefined_family_is_run_again(tmp_path):
             FAMILIES.remove("shifted")
 
     assert [reused(1), reused(1), reused(2)] == [False, True, False]
+
+
+def test_a_redefined_method_is_run_again(tmp_path):
+    def reused(stepsize):
+        @method("descent")
+        def descent(oracle, x):
+            while True:
+                yield Step(x, 1.0, stepsize)
+
+        experiment = Experiment.create("program", methods="descent", max_iter=2)
+        try:
+            return sweep(experiment, {"seed": 0}, store=tmp_path, **HERE).cells[0].reused
+        finally:
+            METHODS.remove("descent")
+
+    assert [reused(0.1), reused(0.1), reused(0.2)] == [False, True, False]
+
+
+def test_an_edited_module_is_loaded_and_run_again(tmp_path, monkeypatch):
+    def zero_found(zero):
+        module.write_text(
+            "from afbf_core import Problem, family\n"
+            f"family('edited')(lambda: Problem(A=lambda x: x - {zero}, x0=[0.0]))"
+        )
+        if "edited" not in FAMILIES:
+            import_modules([module])
+        experiment = Experiment.create("edited", methods="tseng")
+        (cell,) = sweep(experiment, {"seed": 0}, store=tmp_path, modules=[module], **HERE).cells
+        return round(cell.comparison["tseng"].x[0]), cell.reused
+
+    module = tmp_path / "edited_family.py"
+    monkeypatch.setattr(sys, "path", sys.path.copy())
+    try:
+        assert list(map(zero_found, [1, 1, 20])) == [(1, False), (1, True), (20, False)]
+    finally:
+        FAMILIES.remove("edited")
+        del sys.modules["edited_family"]
 
 
 def test_a_stored_run_is_reused_only_for_the_same_settings_data_and_code(tmp_path, monkeypatch):
