@@ -41,7 +41,9 @@ def log_labels(axis: Axis) -> None:
         if min(value, low) <= 0:
             return ""
         decades = math.log10(high) - math.log10(low)
-        if minor and decades > 0.5:
+        if minor and 0.25 < decades <= 0.7 and f"{value:e}"[0] in "79":
+            return ""
+        if minor and decades > 0.7:
             between = ("2", "5") if isinstance(axis, YAxis) or decades < 1.1 else ("3",)
             if decades > 2 or f"{value:.0e}"[0] not in between:
                 return ""

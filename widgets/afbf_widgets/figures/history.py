@@ -155,7 +155,9 @@ def _draw_run(
     zeros = x[np.asarray(result.history.get(view, y)) == 0] if VIEWS[view].log else x[:0]
     if shown.size and x[-1] not in zeros:
         end = shown[-1]
-        ax.plot(x[end], y[end], marker="o" if result.success else "X", markersize=6, **mark)
+        ax.plot(
+            x[end], y[end], marker="o" if result.success else "X", markersize=7.5, mew=0, **mark
+        )
     if zeros.size:
         edge = ax.get_xaxis_transform()
         ax.plot(zeros, np.full(zeros.size, 0.015), marker="v", markersize=4, transform=edge, **mark)

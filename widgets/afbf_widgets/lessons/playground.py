@@ -32,7 +32,7 @@ class Slider:
             "options": [(_text(value), value) for value in self.values],
             "value": self.default,
             "description": self.label,
-            "style": {"description_width": "6em"},
+            "style": {"description_width": "initial"},
             "layout": {"width": "auto"},
         }
 
