@@ -90,9 +90,8 @@ def make_report(
 
 def report_experiment(experiment: Experiment, folder: PathLike) -> Path:
     """Make the `compare` report of one experiment in a new subfolder, and give its HTML file."""
-    modules = sorted({part.__module__ for part in _importable_code(experiment, [])})
     output = fresh(as_path(folder), f"report-{slug(experiment.family)}".rstrip("-"))
-    make_report("compare", experiment.to_dict() | {"seeds": 1, "modules": modules}, output)
+    make_report("compare", experiment.to_dict() | {"seeds": 1}, output)
     return output / HTML
 
 
@@ -110,8 +109,7 @@ def job_for(request: Request, folder: Path, pdf: bool, progress: bool) -> "Job":
     names = [module.__name__ for module in modules]
     identity = [repr(request.repeatable())]
     if request.experiment:
-        parts = _importable_code(request.experiment, names)
-        if unnamed := sorted({part.__module__ for part in parts} - set(names)):
+        if unnamed := [name for name in _users_modules(request.experiment) if name not in names]:
             values["modules"] = [*values.get("modules", ()), *unnamed]
             modules += [sys.modules[name] for name in unnamed]
         identity.append(Store(folder, names).path(request.experiment).name)
@@ -137,14 +135,14 @@ def finished(
     return Report(folder, record["title"], tuple(record["findings"]), *files, error)
 
 
-def _importable_code(experiment: Experiment, named: list[str]) -> list[Any]:
-    """The user's own family and methods, which the report's kernel will have to import."""
+def _users_modules(experiment: Experiment) -> list[str]:
+    """Those that define the experiment's family and methods, which the kernel has to import."""
     parts = users_code(experiment)
     for part in parts:
         module = sys.modules.get(part.__module__)
-        if not named and not (module and search_folder(module)):
+        if not (module and search_folder(module)):
             raise InputError(
                 f"A report runs in a kernel of its own, which cannot see {part.__name__!r}. "
                 "Move it into a .py file, and import it from there."
             )
-    return [part for part in parts if part.__module__ in sys.modules.keys() - {"__main__"}]
+    return sorted({part.__module__ for part in parts})

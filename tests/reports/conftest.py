@@ -11,10 +11,18 @@ from afbf_core import FAMILIES, METHODS
 PLUGIN = """
 import os
 
-from afbf_core import Problem, family
+from afbf_core import Problem, family, method
 
 
-@family("{name}", statement=r"x - c = 0")
+@method("halving")
+def halving(oracle, x):
+    while True:
+        step = oracle.backward(x - oracle.F(x) / 2, 0.5)
+        x = step.point
+        yield step
+
+
+@family("shifted", statement=r"x - c = 0")
 def shifted(c: float = 1.0, fail: bool = False, crash: bool = False) -> Problem:
     '''A <b>shift</b> by $c$.'''
     if crash and os.getpid() != {tester}:
@@ -36,17 +44,16 @@ def read_csv():
 
 @pytest.fixture
 def plugin(tmp_path, monkeypatch):
-    """The path of a user's module with the family "shifted", which is forgotten afterwards."""
+    """The path of a user's module with a family and a method, forgotten afterwards."""
     file = tmp_path / "code" / "report_plugin.py"
     file.parent.mkdir()
-    file.write_text(PLUGIN.format(name="shifted", tester=os.getpid()))
+    file.write_text(PLUGIN.format(tester=os.getpid()))
     monkeypatch.setattr(sys, "path", sys.path.copy())
-    before = set(METHODS)
     yield file
     sys.modules.pop("report_plugin", None)
     if "shifted" in FAMILIES:
         FAMILIES.remove("shifted")
-    assert set(METHODS) == before
+        METHODS.remove("halving")
 
 
 @pytest.fixture

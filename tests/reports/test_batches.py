@@ -5,11 +5,12 @@ import pytest
 
 from afbf_cli.main import main
 from afbf_core import FAMILIES, solve
+from afbf_core.experiments.plugins import import_modules
 from afbf_reports import ReportFailed, make_report, make_reports
 
 BATCH = """
 family: shifted
-methods: [fbf]
+methods: [halving]
 theory: false
 reports:
   - {name: "../<b>one", c: 1e-2}
@@ -30,7 +31,7 @@ def test_a_batch_outlives_a_failure_and_resumes(plugin, tmp_path, capsys):
     assert [path.name for path in (out / "02").iterdir()] == ["failed.ipynb"]
     index = (out / "index.html").read_text(encoding="utf-8")
     assert '<a href="01-b-one/report.html">../&lt;b&gt;one</a>' in index
-    assert "c = 0.01" in index and "1 failed" in index and "fbf reached residual" in index
+    assert "c = 0.01" in index and "1 failed" in index and "halving reached residual" in index
     first = out / "01-b-one" / "report.html"
     assert "A &lt;b&gt;shift" in first.read_text(encoding="utf-8")
 
@@ -48,7 +49,8 @@ def test_a_batch_outlives_a_failure_and_resumes(plugin, tmp_path, capsys):
 
 def test_a_dead_kernel_is_named_and_harms_no_earlier_report(plugin, tmp_path):
     (tmp_path / "report.html").write_text("earlier")
-    values = {"family": "shifted", "crash": True, "modules": [str(plugin)]}
+    import_modules([plugin])  # the report finds the module by itself
+    values = {"family": "shifted", "crash": True}
     with pytest.raises(ReportFailed, match=r"Cell \[4\].*the kernel died") as failure:
         make_report("compare", values, tmp_path, overwrite=True)
     assert failure.value.notebook == tmp_path / "failed.ipynb"

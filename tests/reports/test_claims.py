@@ -62,10 +62,8 @@ def test_one_row_overturns_a_claim_about_all(cases):
     cases["row 3"].measured.update(afbf=done(1), tseng=done(2))
     found = claim(cases, "every row")
     assert found.verdict == "reproduced"
-    assert (
-        "holds in 1, is undecided in 1 and was not run on the paper's problem in 14"
-        in found.evidence
-    )
+    assert (found.decided, found.cases) == (1, 16)
+    assert found.evidence.startswith("It holds in 1 and is undecided in 1.")
     cases["row 4"].measured.update(afbf=capped(3), tseng=done(2))
     found = claim(cases, "every row")
     assert found.verdict == "not reproduced" and "fails in 1 (row 4)" in found.evidence
@@ -100,12 +98,14 @@ def test_the_peer_is_named(cases, solver):
 
 
 def test_figure_1_is_judged_at_the_time_that_both_had(cases):
-    ours = {"horizon": 1, "times": [0, 0.5], "lowest": [9, 3]}
+    ours = {"horizon": 1, "times": [k / 20 for k in range(13)], "lowest": list(range(15, 2, -1))}
     theirs = {"horizon": 2, "times": [0, 0.9, 1.5], "lowest": [9, 4, 1]}
     cases["η = 1"].measured.update({"afbf": done(details=ours), FBF: done(details=theirs)})
     assert claim(cases, "FBF, for").verdict == "reproduced"
     theirs["lowest"][1] = 2
     assert claim(cases, "FBF, for").verdict == "not reproduced"
+    ours.update(times=[0, 0.5], lowest=[9, 3])
+    assert claim(cases, "FBF, for").verdict == "not run"
 
 
 def test_a_time_is_bold_only_if_no_capped_run_could_beat_it(cases):

@@ -16,6 +16,7 @@ Verdict = Literal["reproduced", "not reproduced", "not run"]
 Test = Callable[[Case], bool | None]
 COUNT_FACTOR = 2
 ACCURACY_POINTS = 5
+LEAST_STEPS = 10  # of afbf in Figure 1; fewer say more about the time allowed than about speed
 
 
 @dataclass(frozen=True)
@@ -24,6 +25,8 @@ class Claim:
     statement: str
     verdict: Verdict
     evidence: str
+    decided: int
+    cases: int
 
 
 def faster(one: Measurement | None, other: Measurement | None, factor: float = 1) -> bool | None:
@@ -50,6 +53,8 @@ def lower(case: Case, rival: str) -> bool | None:
     ours, theirs = case.measured.get("afbf"), case.measured.get(rival)
     if not (ours and theirs and ours.details and theirs.details):
         return None
+    if len(ours.details["times"]) <= LEAST_STEPS:
+        return None
     horizon = min(ours.details["horizon"], theirs.details["horizon"])
     mine, other = (lowest_by(found, horizon) for found in (ours, theirs))
     return None if mine == other else mine < other
@@ -73,18 +78,23 @@ def judge(
     own = [case for case in cases if not case.stand_in and (case.exact or not exact)]
     holds, fails = ([case for case in own if test(case) is answer] for answer in (True, False))
     undecided = sum(bool(case.measured) and test(case) is None for case in own)
-    absent = len(cases) - len(holds) - len(fails) - undecided
     counts = [f"holds in {len(holds)}"] * bool(holds)
     if fails:
         named = f" ({'; '.join(case.label for case in fails)})" * (len(fails) <= 3)
         counts.append(f"fails in {len(fails)}{named}")
     counts += [f"is undecided in {undecided}"] * bool(undecided)
-    counts += [f"was not run on the paper's problem in {absent}"] * bool(absent)
-    evidence = f"Of {len(cases)} case{'s' * (len(cases) > 1)}, it {listed(counts)}."
+    evidence = f"It {listed(counts)}." if counts else "Not measured on the paper's own problems."
     others = [answer for case in cases if case not in own and (answer := test(case)) is not None]
     evidence += f" On stand-ins it holds in {sum(others)} of {len(others)}." * bool(others)
     verdict: Verdict = "not reproduced" if fails else "reproduced" if holds else "not run"
-    return Claim(where, statement, verdict, f"{evidence} {remark}".strip())
+    return Claim(
+        where,
+        statement,
+        verdict,
+        f"{evidence} {remark}".strip(),
+        len(holds) + len(fails),
+        len(cases),
+    )
 
 
 def time_ratios(cases: Sequence[Case], one: str, other: str) -> list[float]:
@@ -123,7 +133,7 @@ def _tenfold(rows: Sequence[Case]) -> Claim:
     shown = [c for c in rows if (c.published.tseng_seconds or 0) >= 10 * c.published.afbf_seconds]
     witnesses = [case for case in rows if not case.stand_in and test(case)]
     remark = f"The paper shows it in {listed(case.label for case in shown)}."
-    remark += " No measured row does." * (not witnesses and any(c.measured for c in rows))
+    remark += " No row measured here shows it." * (not witnesses and any(c.measured for c in rows))
     statement = "AFBF is sometimes 10 times faster than Tseng."
     return judge("Table 1", statement, witnesses or shown, test, remark)
 
@@ -134,6 +144,16 @@ def _of_classifier(test: Callable[[Case, dict[str, float]], bool]) -> Test:
         return test(case, reference.details) if reference else None
 
     return tested
+
+
+def _figure_remark(panels: Sequence[Case]) -> str:
+    decided = [case for case in panels if lower(case, FBF) is not None]
+    if not decided:
+        return ""
+    times = span(sorted(case.measured["afbf"].details["horizon"] for case in decided))
+    fair = [answer for case in panels if (answer := lower(case, FAIR_FBF)) is not None]
+    remark = f"The objectives are compared after {times} s."
+    return remark + f" Against l = 0.5, it holds in {sum(fair)} of {len(fair)}." * bool(fair)
 
 
 def peer_name(cases: Sequence[Case]) -> str:
@@ -148,7 +168,6 @@ def make_claims(cases: Sequence[Case]) -> list[Claim]:
     )
     peer = peer_name(sets)
     in_place = "" if peer == "Gurobi" else f" (measured with {peer} in its place)"
-    fair = [answer for case in panels if (answer := lower(case, FAIR_FBF)) is not None]
     return [
         _speed("Table 1", "AFBF is faster than Tseng in every row.", rows, "tseng", "Tseng"),
         _tenfold(rows),
@@ -170,6 +189,8 @@ def make_claims(cases: Sequence[Case]) -> list[Claim]:
             "Gurobi performs poorly on these programs.",
             "not run",
             "The paper gives no figures for it, and this report runs no such solver on Table 1.",
+            0,
+            len(rows),
         ),
         _speed("Table 2", "AFBF is faster than Tseng on every set.", sets, "tseng", "Tseng"),
         _speed("Table 2", f"AFBF is faster than Gurobi on every set{in_place}.", sets, PEER, peer),
@@ -209,6 +230,6 @@ def make_claims(cases: Sequence[Case]) -> list[Claim]:
             "AFBF lowers the objective faster than FBF, for η = 1 and 10.",
             panels,
             lambda case: lower(case, FBF),
-            f"Against FBF with l = 0.5, it holds in {sum(fair)} of {len(fair)}." * bool(fair),
+            _figure_remark(panels),
         ),
     ]

@@ -6,7 +6,7 @@ from typing import Any
 
 from matplotlib.figure import Figure
 
-from afbf_reports.paper.cases import FIGURE_METHODS, PEER, REFERENCE, Case
+from afbf_reports.paper.cases import FAIR_FBF, FIGURE_METHODS, PEER, REFERENCE, Case
 from afbf_reports.paper.claims import Claim, peer_name
 from afbf_reports.tables import Entry, Table
 from afbf_reports.words import amount
@@ -23,8 +23,10 @@ def claims_table(claims: Sequence[Claim]) -> Table:
             return Entry(claim.verdict, "muted")
         return Entry(claim.verdict, "good" if claim.verdict == "reproduced" else "bad")
 
-    rows = [[claim.where, claim.statement, verdict(claim), claim.evidence] for claim in claims]
-    return Table(["where", "claim", "verdict", "evidence"], rows)
+    rows = [
+        [c.where, c.statement, verdict(c), f"{c.decided} of {c.cases}", c.evidence] for c in claims
+    ]
+    return Table(["where", "claim", "verdict", "cases decided", "evidence"], rows)
 
 
 def records(cases: Sequence[Case]) -> list[dict[str, Any]]:
@@ -45,8 +47,8 @@ def _name(case: Case) -> str:
     return case.label.removeprefix("row ") + " †" * (case.stand_in and bool(case.measured))
 
 
-def _paper(value: float | None, digits: int = 5) -> Entry:
-    return Entry("*" if value is None else amount(value, digits), "muted")
+def _paper(value: float | None) -> Entry:
+    return Entry("*" if value is None else f"{value:,g}", "muted")
 
 
 def _ours(case: Case, method: str, name: str) -> Entry:
@@ -161,6 +163,7 @@ def figure_1_table(panels: Sequence[Case]) -> Table:
 
 def figure_1(panels: Sequence[Case]) -> Figure:
     styles = method_styles(FIGURE_METHODS)
+    styles[FAIR_FBF] |= {"linestyle": ":"}
     with theme():
         figure = new_figure(9.6, 4.0)
         for ax, case in zip(figure.subplots(1, len(panels)), panels, strict=True):

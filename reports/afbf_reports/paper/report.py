@@ -23,7 +23,7 @@ MARKS = {
     "≥": "≥ marks a run that hit its cap, and needs at least so much.",
     "†": "† marks a stand-in, which is not the paper's problem.",
     "*": "* is the paper's mark for more than five hours.",
-    "–": "A dash means not run.",
+    "–": "A dash means no measurement.",
 }
 
 
@@ -43,8 +43,10 @@ class PaperReport:
 
     def findings(self) -> Iterator[str]:
         verdicts = Counter(claim.verdict for claim in self.claims)
+        partly = sum(c.verdict == "reproduced" and c.decided < c.cases for c in self.claims)
+        caveat = f" ({partly} of them on only some of the paper's cases)" * bool(partly)
         yield (
-            f"Of {len(self.claims)} claims, {verdicts['reproduced']} reproduced, "
+            f"Of {len(self.claims)} claims, {verdicts['reproduced']} reproduced{caveat}, "
             f"{verdicts['not reproduced']} did not, and {verdicts['not run']} could not be judged "
             "from what was run."
         )
@@ -77,10 +79,10 @@ class PaperReport:
         stand_ins = sum(case.stand_in for case in cases)
         sentence = f"{name}, on {counted(len(cases), noun)}"
         sentence += f" ({stand_ins} on stand-ins)" * bool(stand_ins)
-        words = {True: "AFBF as published was the faster", False: "Tseng was the faster"}
+        words = {True: "AFBF was the faster", False: "Tseng was the faster"}
         outcomes = [f"{words[answer]} in {answers[answer]}" for answer in words if answers[answer]]
         outcomes += [f"{answers[None]} stayed undecided"] * bool(answers[None])
-        sentence += f": of the paper's two methods, {listed(outcomes)}."
+        sentence += f": between AFBF as published and Tseng, {listed(outcomes)}."
         gains = [
             f"{method} took {span(ratios)} times Tseng's time"
             for method in ("afbf-sharp", "afbf-fast")
