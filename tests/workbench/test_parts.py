@@ -111,6 +111,12 @@ def test_a_problem_of_ones_own_and_its_failures():
     assert not bench._failure.value
 
 
+def test_two_unnamed_problems_stay_apart():
+    first = Workbench(Problem(A=lambda x: x - 1, x0=[0.0]), methods="tseng")
+    Workbench(Problem(A=lambda x: x - 2, x0=[0.0]))
+    assert first.run().results["tseng"].x == pytest.approx(1, abs=1e-5)
+
+
 def test_a_data_frame_given_in_code_is_kept(two_features):
     import pandas as pd
 

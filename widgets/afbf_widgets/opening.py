@@ -4,6 +4,7 @@ import contextlib
 import json
 from collections.abc import Callable, Mapping
 from dataclasses import replace
+from itertools import count
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -40,14 +41,17 @@ def experiment_from(source: Any, values: Mapping[str, Any]) -> Experiment:
 
 def _family_of(problem: Problem) -> Family:
     """Register one problem as a family with no parameters."""
-    taken = FAMILIES.get(problem.name)
-    foreign = taken is not None and taken.build.__module__ != __name__
+    name = problem.name
+    if name == Problem.name:  # unnamed: it must not take the place of another workbench's
+        name = next(f"{name}-{n}" for n in count(1) if f"{name}-{n}" not in FAMILIES)
+    elif name in FAMILIES and FAMILIES[name].build.__module__ != __name__:
+        name = f"my-{name}"
 
     def fixed() -> Problem:
         """A problem defined in this notebook."""
         return problem
 
-    return family(f"my-{problem.name}" if foreign else problem.name)(fixed)
+    return family(name)(fixed)
 
 
 def open_upload(uploads: Uploads, name: str, content: bytes, current: Experiment) -> Opened:

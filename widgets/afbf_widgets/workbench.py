@@ -63,7 +63,6 @@ class Workbench:
     def __init__(
         self,
         experiment_or_family: Any = None,
-        /,
         *,
         make_report: MakeReport | None = None,
         **values: Any,
@@ -75,6 +74,8 @@ class Workbench:
         self._uploads = Uploads()
         self._problems = Problems(self._uploads)
         self._race: Race | None = None
+        self._results: Comparison | None = None
+        self._refusal: InputError | None = None
         self._editor = ExperimentEditor(
             dispatcher,
             on_choose=self._load,
@@ -140,8 +141,6 @@ class Workbench:
 
     def _build_tabs(self, make_report: MakeReport | None) -> None:
         dispatcher = self._dispatcher
-        self._results: Comparison | None = None
-        self._refusal: InputError | None = None
         self._plot = RacePanel(dispatcher, self._view_changed)
         self._plane = PlanePanel(dispatcher, self._start_moved)
         self._model = ModelPanel(dispatcher)
@@ -154,7 +153,7 @@ class Workbench:
             figures=figures,
             experiment=partial(self._editor.read, reveal=True),
             uploads=self._uploads,
-            load_button=UploadButton(dispatcher, "Load either", "load", self._uploaded).widget,
+            load_button=UploadButton(dispatcher, "Load saved file", "load", self._uploaded).widget,
             make_report=make_report,
         )
         self._panels = [*figures, self._export]
