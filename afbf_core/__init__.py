@@ -1,5 +1,6 @@
 """Forward-backward-forward splitting for 0 ∈ Az + Bz + Cz: problems, methods and one driver."""
 
+from afbf_core.assumptions import check_assumptions
 from afbf_core.driver import Run, solve
 from afbf_core.errors import BoundWarning, InputError, NotApplicable
 from afbf_core.experiments.comparison import Comparison, compare
@@ -27,6 +28,7 @@ __all__ = [
     "Status",
     "Step",
     "__version__",
+    "check_assumptions",
     "compare",
     "family",
     "method",

@@ -25,7 +25,7 @@ def as_array(value: Any, name: str, *, infinite: bool = False) -> Vector:
         if np.iscomplexobj(value):
             raise TypeError("it is complex")
         array = np.asarray(value, dtype=float)
-    except (TypeError, ValueError) as error:
+    except (TypeError, ValueError, OverflowError) as error:
         raise InputError(f"{name} must hold real numbers ({error}).") from None
     good = ~np.isnan(array) if infinite else np.isfinite(array)
     if not good.all():

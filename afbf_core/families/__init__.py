@@ -43,7 +43,7 @@ class Family:
         return replace(problem, name=self.name) if problem.name in ("problem", "qcqp") else problem
 
     def preset(self, name: str) -> Preset:
-        if name not in self.presets:
+        if not isinstance(name, str) or name not in self.presets:
             raise unknown_name(f"preset of {self.name}", name, self.presets)
         return self.presets[name]
 

@@ -24,7 +24,8 @@ CLOSE_ENOUGH = 1.01
 class AFBFSharp(Scheduled):
     """The paper's promise with less slack: no search, two evaluations, (★) proved beforehand.
 
-    It needs a local Lipschitz bound, so it does not apply to Hölder operators.
+    It needs a local Lipschitz bound, so it does not apply to Hölder operators. Where that bound
+    is exact, as on a rotation, the longest step is a poor one: take α = 0.5 there.
     """
 
     name: ClassVar[str] = "afbf-sharp"

@@ -65,7 +65,11 @@ class Forms(ABC):
         return self.blocks()(x[self.slots.columns])
 
     def by_form(self, slot_vector: Vector) -> Vector:
-        return np.bincount(self.slots.owners, slot_vector, self.count).astype(float, copy=False)
+        return self._summer(slot_vector)
+
+    @cached_property
+    def _summer(self) -> Callable[[Vector], Vector]:
+        return segment_sums(self.slots.starts)
 
     def by_column(self, slot_vector: Vector) -> Vector:
         return np.bincount(self.slots.columns, slot_vector, self.n).astype(float, copy=False)
@@ -265,6 +269,19 @@ class SparseFactors(Forms):
     def combine_cost(self) -> tuple[float, float]:
         products = float(np.square(self._lengths, dtype=float).sum())
         return 2 * products, min(products, self.n**2)
+
+
+def segment_sums(starts: Indices) -> Callable[[Vector], Vector]:
+    """v ↦ the sums of v[starts[i] : starts[i + 1]]."""
+    filled = np.flatnonzero(np.diff(starts))
+    heads = starts[filled]
+
+    def with_empty_ones(v: Vector) -> Vector:
+        sums = np.zeros(starts.size - 1)
+        sums[filled] = np.add.reduceat(v, heads)
+        return sums
+
+    return with_empty_ones if filled.size < starts.size - 1 else lambda v: np.add.reduceat(v, heads)
 
 
 def load_kernel(name: str, stored: int) -> Any:

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from afbf_core.arrays import Vector
-from afbf_core.quadratic.forms import Indices
+from afbf_core.quadratic.forms import Indices, segment_sums
 
 EXACT_UP_TO = 128
 STEPS = 64
@@ -23,14 +23,14 @@ def block_norms(multiply: Product, starts: Indices) -> Vector:
     count, width = sizes.size, int(sizes.max(initial=0))
     if not width:
         return np.zeros(count)
-    owners = np.repeat(np.arange(count), sizes)
     if width <= EXACT_UP_TO and count * width**2 <= 2e7:
+        owners = np.repeat(np.arange(count), sizes)
         places = np.arange(owners.size) - starts[owners]
         blocks = np.zeros((count, width, width))
         for column in range(width):
             blocks[owners, places, column] = multiply((places == column).astype(float))
         return ROUNDING * _largest_eigenvalues(blocks)
-    return MARGIN * _lanczos(multiply, owners, count)
+    return MARGIN * _lanczos(multiply, starts)
 
 
 def spectral_norm(multiply: Product, transposed: Product, columns: int) -> float:
@@ -39,18 +39,24 @@ def spectral_norm(multiply: Product, transposed: Product, columns: int) -> float
     return float(np.sqrt(squared[0]))
 
 
-def _lanczos(multiply: Product, owners: Indices, count: int) -> Vector:
-    def normalised(v: Vector) -> tuple[Vector, Vector]:
-        lengths = np.sqrt(np.bincount(owners, v * v, count))
-        return v / np.where(lengths > 0, lengths, 1.0)[owners], lengths
+def _lanczos(multiply: Product, starts: Indices) -> Vector:
+    sizes, sums, count = np.diff(starts), segment_sums(starts), starts.size - 1
+
+    def normalise(v: Vector) -> Vector:
+        lengths = np.sqrt(sums(v * v))
+        v *= np.repeat(1 / np.where(lengths > 0, lengths, 1.0), sizes)
+        return lengths
 
     diagonal, beside = np.zeros((count, STEPS)), np.zeros((count, STEPS + 1))
-    v, _ = normalised(np.random.default_rng(0).standard_normal(owners.size))
-    before = np.zeros_like(v)
+    v, before = np.random.default_rng(0).standard_normal(starts[-1]), np.zeros(starts[-1])
+    normalise(v)
     for k in range(STEPS):
-        w = multiply(v) - beside[:, k][owners] * before
-        diagonal[:, k] = np.bincount(owners, w * v, count)
-        before, (v, beside[:, k + 1]) = v, normalised(w - diagonal[:, k][owners] * v)
+        before *= np.repeat(-beside[:, k], sizes)
+        before += multiply(v)
+        diagonal[:, k] = sums(before * v)
+        before -= np.repeat(diagonal[:, k], sizes) * v
+        beside[:, k + 1] = normalise(before)
+        before, v = v, before
     norms, places = np.empty(count), np.arange(STEPS)
     for first in range(0, count, 1000):
         span = slice(first, first + 1000)

@@ -1,0 +1,47 @@
+"""What the benchmarks share."""
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from pathlib import Path
+from time import perf_counter
+from typing import TypeVar
+
+T = TypeVar("T")
+
+
+@dataclass
+class Settings:
+    data: Path
+    cap: float
+    failures: list[str] = field(default_factory=list)  # wrong answers, never slow ones
+
+
+def fastest(measure: Callable[[], tuple[float, T]], budget: float = 3.0) -> tuple[float, T]:
+    """The quickest of up to seven measurements, stopping once `budget` seconds are spent."""
+    deadline, best = perf_counter() + budget, measure()
+    for _ in range(6):
+        if perf_counter() < deadline:
+            best = min(best, measure(), key=lambda outcome: outcome[0])
+    return best
+
+
+def timed(action: Callable[[], T]) -> tuple[float, T]:
+    started = perf_counter()
+    outcome = action()
+    return perf_counter() - started, outcome
+
+
+def header(*names: str) -> None:
+    row(*names)
+    row(*["---"] * len(names))
+
+
+def row(*cells: object) -> None:
+    print("| " + " | ".join(map(_cell, cells)) + " |", flush=True)
+
+
+def _cell(value: object) -> str:
+    if isinstance(value, float):
+        return f"{value:,.0f}" if 100 <= value < math.inf else f"{value:.3g}"
+    return f"{value:,}" if isinstance(value, int) else str(value)

@@ -1,0 +1,28 @@
+# conda env create -f environment.yml && conda activate afbf-workbench && afbf lab notebooks
+name: afbf-workbench
+channels:
+  - conda-forge
+dependencies:
+  - python>=3.11
+  - ipykernel>=6.29
+  - ipywidgets>=8.1
+  - joblib>=1.4
+  - jupyterlab>=4.2
+  - matplotlib>=3.9
+  - nbconvert>=7.16
+  - numba>=0.60
+  - numpy>=2.0
+  - openpyxl>=3.1
+  - pandas>=2.2
+  - papermill>=2.6
+  - pydantic>=2.9
+  - pyyaml>=6.0
+  - scikit-learn>=1.5
+  - scipy>=1.14
+  - threadpoolctl>=3.5
+  - tqdm>=4.66
+  - voila>=0.5.8
+  - pip
+  - pip:
+      - ziamath>=0.12
+      - --editable .[dev]
