@@ -58,7 +58,7 @@ def messages(tmp_path_factory):
     )
     sheet = [
         xml,
-        b"<row><c><v>1</v></c><c><v>2</v></c></row>" * 200_000,
+        b"".join(b"<row><c><v>1.5</v></c><c><v>%d</v></c></row>" % i for i in (0, 1)) * 100_000,
         b"</sheetData></worksheet>",
     ]
     files = {
@@ -78,6 +78,7 @@ def messages(tmp_path_factory):
     cases = {name: ("svm", {"data": str(path)}) for name, path in files.items()}
     cases["chosen classes"] = "svm", {"data": str(files["csv"]), "classes": "a,b"}
     cases["wide, chosen classes"] = "svm", {"data": str(files["wide csv"]), "classes": "a,b"}
+    cases["xlsx, chosen classes"] = "svm", {"data": str(files["xlsx"]), "classes": "0,1"}
     cases["sample"] = "svm", {"data": str(files["csv"]), "max_rows": 100}
     cases["kernels"] = "svm", {"data": "digits", "classes": "1,rest", "m": 1000}
     cases["assets"] = "portfolio", {"n": 10**9}
@@ -101,6 +102,7 @@ def messages(tmp_path_factory):
         "arrays",
         "chosen classes",
         "wide, chosen classes",
+        "xlsx, chosen classes",
     ],
 )
 def test_200_000_rows_are_refused_with_the_estimate_and_the_ways_out(messages, case):

@@ -13,6 +13,7 @@ import pytest
 import scipy.sparse
 from sklearn.datasets import dump_svmlight_file
 
+from afbf_core.readers.tables import read_table
 from tests.tables.samples import (
     FRAME,
     HEADER,
@@ -235,3 +236,20 @@ def test_python_objects_give_the_same_rows(kind):
 )
 def test_an_option_overrules_the_guess(content, options, tmp_path):
     assert_is_the_sample(write(tmp_path, content), **options)
+
+
+@pytest.mark.parametrize(
+    ("content", "first_row"),
+    [
+        ("Harvest 2024\n\nw;ripe\n1,5;yes\n2,25;YES\n-;no\n0,75;no\n", [1.5, "yes"]),
+        ("a;b;c;d;1,5\ne;f;g;h;2,5\n" * 5, ["a", "b", "c", "d", 1.5]),
+        (
+            "n,street,c\n" + "1,at 12 or 5 here,a\n2,at 7 or 9 there,b\n",
+            [1, "at 12 or 5 here", "a"],
+        ),
+        ("x c\n1,5 a\n2,5 b\n3,5 a\n", [1.5, "a"]),
+        ("tags,c\n" + "x;y,a\nz;w,b\n" * 9, ["x;y", "a"]),
+    ],
+)
+def test_the_separator_is_told_from_marks_within_cells(content, first_row, tmp_path):
+    assert read_table(write(tmp_path, content)).frame.iloc[0].tolist() == first_row

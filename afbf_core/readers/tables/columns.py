@@ -98,8 +98,8 @@ class _Reader:
                 typed[name] = self._dates_or_categories(name, cells)
         wary = self._decimal == "comma" or "comma" in marks or self._separator == ";"
         for name, values in plain.items():
-            text = " ".join(cell for cell in columns[name] if isinstance(cell, str))
             if "point" not in marks or wary:
+                text = " ".join([cell for cell in columns[name].tolist() if isinstance(cell, str)])
                 sure = bool(_SURELY_A_POINT.search(text))
                 marks.add("point" if sure else None)
                 if wary and "." in text and not sure:  # 1.234 may be more than a thousand
@@ -234,7 +234,7 @@ def _plain_numbers(cells: Any) -> Any:
         values = np.where(cells == "", np.nan, cells).astype(float)
     except (TypeError, ValueError, OverflowError):
         return None
-    return None if "_" in "".join(map(str, cells)) else values  # float("1_2") is 12
+    return None if "_" in "".join(map(str, cells.tolist())) else values  # float("1_2") is 12
 
 
 def _mark_of(numbers: Mapping[int, Number | None]) -> Any:

@@ -7,9 +7,10 @@ row that is too short.
 import csv
 import re
 from collections import Counter
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import suppress
 from itertools import islice
+from typing import NamedTuple
 
 from afbf_core.errors import InputError
 from afbf_core.readers.tables.layout import Grid, arrange
@@ -110,34 +111,50 @@ def _split_at_spaces(line: str, separator: str) -> list[str]:
     return line.split()
 
 
+class _Trial(NamedTuple):
+    """What a separator makes of the opening lines."""
+
+    rows: int  # of the commonest length
+    values: float  # about how many numbers and dates those rows hold
+    even: bool
+
+
+def _try_separator(sample: str, separator: str) -> _Trial | None:
+    rows: list[list[str]] = []
+    with suppress(InputError):  # the sample may end inside a quotation
+        rows.extend(row for _, row in _records(sample, separator, "") if row)
+    lengths = Counter(len(row) for row in rows if len(row) > 1)
+    width = max(lengths, key=lambda length: (lengths[length], length), default=0)
+    if not width or lengths[width] < 0.1 * len(rows):
+        return None
+    last = [row for row in rows if len(row) == width][-20:]
+    values: float = sum(is_value(cell) for row in last for cell in row[:50])
+    values *= lengths[width] / len(last) * max(1, width / 50)
+    return _Trial(lengths[width], values, lengths[width] == len(rows))
+
+
 def _find_separator(text: str) -> str:
-    """Of the separators that give most rows one length, that which leaves the most numbers."""
+    """Of the separators that give many rows one length, that which leaves the most numbers."""
     lines = [line for _, line in islice(numbered_lines(text[:1_000_000]), 300)]
     sample = "\n".join([line for line in lines if not line.startswith("#")] or lines)
-    marks = {}
-    for separator in _NAMES:
-        rows: list[list[str]] = []
-        with suppress(InputError):  # the sample may end inside a quotation
-            rows.extend(row for _, row in _records(sample, separator, "") if row)
-        lengths = Counter(len(row) for row in rows if len(row) > 1)
-        if lengths:
-            width = max(lengths, key=lambda length: (lengths[length], length))
-            even = [row for row in rows if len(row) == width]
-            cells = [cell for row in even[-20:] for cell in row[:50] if cell.strip()]
-            values = sum(map(is_value, cells)) / max(1, len(cells))
-            marks[separator] = len(even) / len(rows), values, len(even)
-    evenest = max((share for share, _, _ in marks.values()), default=0.0)
-    if evenest < 0.3:
-        return ","
-    good = [separator for separator in marks if marks[separator][0] >= 0.6 * evenest]
-    most = max(marks[separator][1] for separator in good)
-    # Spaces also part the words of a text, so they must do clearly better than a real separator.
-    marked = [s for s in good if s.strip(" ") and marks[s][1] >= 0.7 * most]
-    if "\t" in marks and " " in marks and marks["\t"][0] < marks[" "][0] == 1:
-        return " "  # tabs that only line the columns up
-    if marked:
-        return max(marked, key=lambda s: (round(marks[s][1], 1), s != ",", marks[s][0]))
-    return max(good, key=lambda s: (round(marks[s][1], 1), marks[s][2]))
+    trials = {mark: trial for mark in _NAMES if (trial := _try_separator(sample, mark))}
+    most_rows = max((trial.rows for trial in trials.values()), default=0)
+
+    def best(marks: Sequence[str]) -> str | None:
+        good = [mark for mark in marks if mark in trials and trials[mark].rows >= 0.6 * most_rows]
+        most = max((trials[mark].values for mark in good), default=0)
+        good = [mark for mark in good if trials[mark].values >= 0.7 * most]
+        return max(good, key=lambda mark: trials[mark].rows, default=None)
+
+    # On a tie the comma comes last, since it may be the decimal mark.
+    sign, space = best("\t;|,"), best([" ", "  "])
+    if sign is None or space is None:
+        return sign or space or ","
+    # Spaces also part the words of a text, so they must do clearly better.
+    signed, spaced = trials[sign], trials[space]
+    more_numbers = spaced.rows >= signed.rows and 0.7 * spaced.values > signed.values
+    evener = spaced.even and not signed.even and spaced.values >= signed.values
+    return space if more_numbers or evener else sign
 
 
 def _check_size(text: str, separator: str, name: str, check_rows: RowCheck) -> None:

@@ -5,7 +5,6 @@ import os
 import random
 import re
 import zipfile
-import zlib
 from dataclasses import fields, replace
 from itertools import islice
 from typing import Any
@@ -18,7 +17,7 @@ from afbf_core.readers.tables.layout import MOST_TITLE_ROWS
 from afbf_core.readers.tables.libsvm import is_libsvm, read_libsvm
 from afbf_core.readers.tables.objects import read_object
 from afbf_core.readers.tables.table import Options, RowCheck, Table, count, listing, numbered_lines
-from afbf_core.readers.tables.workbook import read_workbook
+from afbf_core.readers.tables.workbook import damage_explained, read_workbook, thinned_workbook
 
 _STRAY = re.compile("[\udc80-\udcff]")
 _UNREAD = {
@@ -65,7 +64,7 @@ def read_table(source: Any, *, check_rows: RowCheck | None = None, **options: An
 
 
 def preview(path: Any, share: float, **options: Any) -> Table:
-    """About that share of a text file's rows, from all over it."""
+    """About that share of a file's rows, from all over it."""
     return _read_file(path, Options(**options), lambda rows: None, share)
 
 
@@ -79,15 +78,14 @@ def _thinned(text: str, share: float) -> str:
 def _read_file(path: Any, settings: Options, check: RowCheck, share: float = 1.0) -> Table:
     name, data = as_path(path).name, read_bytes(path)
     if data.startswith(b"PK\x03\x04"):
-        try:
-            with zipfile.ZipFile(io.BytesIO(data)) as archive:
-                if "xl/workbook.xml" in archive.namelist():
-                    if share < 1:
-                        raise InputError(f"{name} is a workbook, which can only be read whole.")
-                    return read_workbook(data, name, settings, check)
+        with damage_explained(name), zipfile.ZipFile(io.BytesIO(data)) as archive:
+            is_workbook = "xl/workbook.xml" in archive.namelist()
+            if not is_workbook:
                 data = _only_member(archive, name)
-        except (zipfile.BadZipFile, zlib.error, EOFError, RuntimeError) as error:
-            raise InputError(f"{name} is cut off or damaged: {error}.") from None
+            elif share < 1:
+                data = thinned_workbook(archive, share)
+        if is_workbook:
+            return read_workbook(data, name, settings, check)
     for mark, kind in _UNREAD.items():
         if re.match(mark, data[:200], re.IGNORECASE | re.DOTALL):
             raise InputError(f"{name} is {kind}, which cannot be read. Save it as CSV or xlsx.")

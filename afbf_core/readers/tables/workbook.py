@@ -1,15 +1,18 @@
 """Excel workbooks."""
 
 import io
+import random
 import re
 import warnings
 import zipfile
+from collections.abc import Iterator
+from contextlib import contextmanager
 from datetime import date, time
 from typing import Any
 
 from afbf_core.errors import InputError
 from afbf_core.readers.tables.delimited import unwrapped
-from afbf_core.readers.tables.layout import Grid, arrange
+from afbf_core.readers.tables.layout import MOST_TITLE_ROWS, Grid, arrange
 from afbf_core.readers.tables.profile import filled, is_blank
 from afbf_core.readers.tables.table import (
     Options,
@@ -24,21 +27,29 @@ _FILLED_ROW = re.compile(rb"</(?:v|is)></c>(?:<c [^<>]*/>)*</row>")
 _UNCOMPUTED = re.compile(rb"</f>(?:<v ?/>|<v></v>)?</c>")
 
 
+@contextmanager
+def damage_explained(name: str) -> Iterator[None]:
+    """zipfile and openpyxl pass on whatever their parsers raise."""
+    try:
+        yield
+    except (InputError, MemoryError):
+        raise
+    except Exception as error:
+        raise InputError(f"{name} is cut off or damaged: {error!s:.200}.") from None
+
+
 def read_workbook(data: bytes, name: str, options: Options, check_rows: RowCheck) -> Table:
     """The chosen sheet, or else the visible one with the most cells."""
     import openpyxl
 
-    try:
+    with damage_explained(name), warnings.catch_warnings():
+        warnings.simplefilter("ignore")  # about styles and extensions, which are not read
         uncomputed = _survey(data, check_rows if options.sheet is None else None)
-        with warnings.catch_warnings():
-            warnings.simplefilter("ignore")  # about styles and extensions, which are not read
-            book = openpyxl.load_workbook(io.BytesIO(data), read_only=True, data_only=True)
-            sheets = _wanted_sheets(book.worksheets, options.sheet, name)
-            grids = {sheet.title: _grid(sheet, name, options.skip_rows or 0) for sheet in sheets}
-    except (InputError, MemoryError):
-        raise
-    except Exception as error:  # openpyxl passes on whatever its parsers raise
-        raise InputError(f"{name} is damaged, or is not an xlsx workbook ({error}).") from None
+        book = openpyxl.load_workbook(io.BytesIO(data), read_only=True, data_only=True)
+        sheets = _wanted_sheets(book.worksheets, options.sheet, name)
+        grids = {sheet.title: _grid(sheet, name, options.skip_rows or 0) for sheet in sheets}
+    if not grids:
+        raise InputError(f"{name} is empty: it has no sheet of cells.")
     title = max(grids, key=lambda title: sum(map(filled, grids[title].rows)))
     grid = grids[title]
     if others := [sheet.title for sheet in book.worksheets if sheet.title != title]:
@@ -49,6 +60,18 @@ def read_workbook(data: bytes, name: str, options: Options, check_rows: RowCheck
             "to compute them, open the workbook in a spreadsheet program and save it."
         )
     return arrange(unwrapped(grid), options)
+
+
+def thinned_workbook(archive: zipfile.ZipFile, share: float) -> bytes:
+    """A copy with the opening rows of each sheet, and about that share of the others."""
+    out, draw = io.BytesIO(), random.Random(0).random
+    with zipfile.ZipFile(out, "w") as copy:
+        for member in archive.namelist():
+            parts = archive.read(member).split(b"</row>")
+            middle = [part for part in parts[MOST_TITLE_ROWS:-1] if draw() < share]
+            parts[MOST_TITLE_ROWS:-1] = middle
+            copy.writestr(member, b"</row>".join(parts))
+    return out.getvalue()
 
 
 def _survey(data: bytes, check_rows: RowCheck | None) -> bool:
