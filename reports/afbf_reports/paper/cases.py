@@ -103,15 +103,15 @@ def _table_2(plan: Plan, sources: dict[str, Source]) -> Iterator[Case]:
 
 
 def _figure_1(plan: Plan) -> Iterator[Case]:
+    n = 1_000_000 // plan.shrink**2
     for eta in (1, 10):
         experiment = Experiment.create(
             "linear-fractional",
             preset=f"figure1-eta{eta}",
-            n=1_000_000 // plan.shrink**2,
+            n=n,
             methods=FIGURE_METHODS,
             max_seconds=plan.figure_seconds,
             seed=plan.seed,
         )
-        yield Case(
-            "figure1", f"η = {eta}", None, experiment if plan.figure else None, plan.shrink > 1
-        )
+        chosen = experiment if plan.figure else None
+        yield Case("figure1", f"η = {eta}", None, chosen, plan.shrink > 1, size=3 * n)

@@ -83,7 +83,11 @@ def judge(
         named = f" ({'; '.join(case.label for case in fails)})" * (len(fails) <= 3)
         counts.append(f"fails in {len(fails)}{named}")
     counts += [f"is undecided in {undecided}"] * bool(undecided)
-    evidence = f"It {listed(counts)}." if counts else "Not measured on the paper's own problems."
+    evidence = (
+        f"It {listed(counts)}."
+        if counts
+        else "Not measured on what is known to be the paper's own problem."
+    )
     others = [answer for case in cases if case not in own and (answer := test(case)) is not None]
     evidence += f" On stand-ins it holds in {sum(others)} of {len(others)}." * bool(others)
     verdict: Verdict = "not reproduced" if fails else "reproduced" if holds else "not run"
@@ -199,6 +203,7 @@ def make_claims(cases: Sequence[Case]) -> list[Claim]:
             "Several kernels give a higher test accuracy than one.",
             sets,
             _of_classifier(lambda _, found: found["accuracy"] > found["single_kernel_accuracy"]),
+            exact=True,
         ),
         judge(
             "Table 2",

@@ -30,7 +30,7 @@ class Plan:
 
 SCALES = {
     "smoke": Plan((1, 2), ("semeion",), 30, 300, 0.05, shrink=50),
-    "quick": Plan((1, 2, 5, 9, 10), ALL_SETS, 15, 110, 1.5),
+    "quick": Plan((1, 2, 9, 10), ALL_SETS, 15, 110, 1.5),
     "full": Plan(ALL_ROWS, ALL_SETS, 300, 3000, 10, download=True),
 }
 

@@ -44,7 +44,7 @@ class PaperReport:
     def findings(self) -> Iterator[str]:
         verdicts = Counter(claim.verdict for claim in self.claims)
         partly = sum(c.verdict == "reproduced" and c.decided < c.cases for c in self.claims)
-        caveat = f" ({partly} of them on only some of the paper's cases)" * bool(partly)
+        caveat = f" ({partly} on only some of the paper's cases)" * bool(partly)
         yield (
             f"Of {len(self.claims)} claims, {verdicts['reproduced']} reproduced{caveat}, "
             f"{verdicts['not reproduced']} did not, and {verdicts['not run']} could not be judged "
