@@ -16,7 +16,7 @@ from typing import Any
 import psutil
 from playwright.sync_api import Locator, Page, expect, sync_playwright
 
-PATIENCE_MS = 60_000
+PATIENCE_MS = 150_000
 LAB_FLAGS = (
     "--no-browser",
     "--allow-root",
@@ -83,7 +83,9 @@ def laptop(chromium: str, scale: float = 1) -> Iterator[Page]:
     """A 1366×768 page that can reach loopback only."""
     with sync_playwright() as playwright:
         offline = "--host-resolver-rules=MAP * ~NOTFOUND, EXCLUDE 127.0.0.1"
-        browser = playwright.chromium.launch(executable_path=chromium, args=[offline])
+        browser = playwright.chromium.launch(
+            executable_path=chromium, args=[offline, "--disable-gpu"]
+        )
         page = browser.new_page(viewport={"width": 1366, "height": 768}, device_scale_factor=scale)
         page.set_default_timeout(PATIENCE_MS)
         expect.set_options(timeout=PATIENCE_MS)
