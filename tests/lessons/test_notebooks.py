@@ -11,6 +11,7 @@ from nbconvert import HTMLExporter
 HERE = Path(__file__).parent
 NOTEBOOKS = sorted((HERE.parents[1] / "notebooks").glob("*.ipynb"))
 LESSONS = [path for path in NOTEBOOKS if path.name[0].isdigit()]
+EXPORTER = HTMLExporter(template_name="basic", exclude_input=True)
 LOAD_CHECKS = f"""
 import runpy as _runpy, types as _types
 _checks = _types.SimpleNamespace(**_runpy.run_path({str(HERE / "in_kernel.py")!r}))
@@ -56,7 +57,7 @@ def test_runs_and_says_only_what_is_true(path, tmp_path, monkeypatch):
     assert list(tmp_path.iterdir()) == []
     if path in LESSONS:
         del notebook.cells[own:]
-        page, _ = HTMLExporter(exclude_input=True).from_notebook_node(notebook)
+        page, _ = EXPORTER.from_notebook_node(notebook)
         assert "With a kernel this is interactive" in page
         assert page.count('src="data:image/png') >= 2  # the playground's still, and a figure
         listings = [

@@ -1,7 +1,7 @@
 """Ticks and legends that the figures share."""
 
 import math
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from functools import partial
 from typing import Literal
 
@@ -9,7 +9,7 @@ from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 from matplotlib.axis import Axis, YAxis
 from matplotlib.figure import Figure
-from matplotlib.ticker import FuncFormatter
+from matplotlib.ticker import FuncFormatter, LogLocator
 
 _SUPERSCRIPTS = str.maketrans("-0123456789", "⁻⁰¹²³⁴⁵⁶⁷⁸⁹")
 
@@ -26,6 +26,14 @@ def _scientific(value: float, digits: int = 3) -> str:
     mantissa, exponent = f"{value:.{digits - 1}e}".split("e")
     power = "10" + str(int(exponent)).translate(_SUPERSCRIPTS)
     return f"{float(mantissa):g}×{power}".replace("-", "−").removeprefix("1×")
+
+
+class _MinorTicks(LogLocator):
+    """None on a long range, where they would tell little and take most of the drawing time."""
+
+    def tick_values(self, vmin: float, vmax: float) -> Sequence[float]:
+        short = min(vmin, vmax) > 0 and max(vmin, vmax) <= 100 * min(vmin, vmax)
+        return super().tick_values(vmin, vmax) if short else []
 
 
 def log_scale(ax: Axes, which: Literal["x", "y"]) -> None:
@@ -45,10 +53,11 @@ def log_labels(axis: Axis) -> None:
             return ""
         if minor and decades > 0.7:
             between = ("2", "5") if isinstance(axis, YAxis) or decades < 1.1 else ("3",)
-            if decades > 2 or f"{value:.0e}"[0] not in between:
+            if f"{value:.0e}"[0] not in between:
                 return ""
         return number(value, 6) if low > 2e-4 and high < 1e5 else _scientific(value, 6)
 
+    axis.set_minor_locator(_MinorTicks(subs="auto"))
     axis.set_major_formatter(FuncFormatter(partial(label, minor=False)))
     axis.set_minor_formatter(FuncFormatter(partial(label, minor=True)))
 
