@@ -126,7 +126,7 @@ def svm(
 def _require_room(rows: int, m: int) -> None:
     """The kernels, the program's copy of them, and the work arrays."""
     try:
-        require_memory(8.0 * rows**2 * (2 * m + 3), f"An SVM on {rows:,} training rows (m={m})")
+        require_memory(8.0 * rows**2 * (2 * m + 4), f"An SVM on {rows:,} training rows (m={m})")
     except InputError as error:
         raise InputError(f"{error} Or train on a sample, with max_rows=3000.") from None
 

@@ -106,7 +106,7 @@ def messages(tmp_path_factory):
     ],
 )
 def test_200_000_rows_are_refused_with_the_estimate_and_the_ways_out(messages, case):
-    for part in ("training rows", "1,843 GB", "AFBF_MAX_MEMORY_GB", "max_rows="):
+    for part in ("training rows", "2,048 GB", "AFBF_MAX_MEMORY_GB", "max_rows="):
         assert part in messages[case]
 
 

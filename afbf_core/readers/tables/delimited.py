@@ -13,9 +13,10 @@ from itertools import islice
 from typing import NamedTuple
 
 from afbf_core.errors import InputError
+from afbf_core.readers.tables.dates import looks_like_date
 from afbf_core.readers.tables.layout import Grid, arrange
 from afbf_core.readers.tables.numbers import parse_number
-from afbf_core.readers.tables.profile import filled, is_value
+from afbf_core.readers.tables.profile import filled
 from afbf_core.readers.tables.table import Options, RowCheck, Table, numbered_lines, require_cells
 
 _NAMES = {"\t": "tab", ";": "semicolon", ",": "comma", "|": "bar", " ": "space", "  ": "spaces"}
@@ -119,6 +120,12 @@ class _Trial(NamedTuple):
     even: bool
 
 
+def _is_bare_value(cell: str) -> bool:
+    """Not "5 a", which may be the end of one cell and the whole of the next."""
+    number = parse_number(cell)
+    return looks_like_date(cell) if number is None else not number.unit.isalpha()
+
+
 def _try_separator(sample: str, separator: str) -> _Trial | None:
     rows: list[list[str]] = []
     with suppress(InputError):  # the sample may end inside a quotation
@@ -128,7 +135,7 @@ def _try_separator(sample: str, separator: str) -> _Trial | None:
     if not width or lengths[width] < 0.1 * len(rows):
         return None
     last = [row for row in rows if len(row) == width][-20:]
-    values: float = sum(is_value(cell) for row in last for cell in row[:50])
+    values: float = sum(_is_bare_value(cell) for row in last for cell in row[:50])
     values *= lengths[width] / len(last) * max(1, width / 50)
     return _Trial(lengths[width], values, lengths[width] == len(rows))
 
