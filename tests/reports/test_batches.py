@@ -63,7 +63,12 @@ def test_a_batch_on_a_dask_cluster(tmp_path, read_csv):
 
     values = {"family": "two-variable", "methods": "tseng", "theory": False, "tol": 1e-3}
     with distributed.LocalCluster(
-        n_workers=1, threads_per_worker=1, host="127.0.0.1", dashboard_address=None
+        n_workers=1,
+        threads_per_worker=1,
+        processes=False,
+        protocol="tcp",
+        host="127.0.0.1",
+        dashboard_address=None,
     ) as cluster:
         [report] = make_reports("compare", [values], tmp_path, scheduler=cluster.scheduler_address)
     [row] = read_csv(report.folder / "tables/runs.csv")

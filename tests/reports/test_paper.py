@@ -172,18 +172,20 @@ def test_openml_is_fetched_once_and_its_shape_is_checked(tmp_path, monkeypatch):
     assert calls == [41973, 41964, 1487]
 
 
-def test_a_folder_with_a_missing_and_a_damaged_file(tmp_path):
+def test_a_folder_with_a_missing_a_substitute_and_a_damaged_file(tmp_path):
     (tmp_path / "USPS.csv.gz").write_bytes(gzip.compress(b"a,b\n1,2\n" * 99)[:-9])
     chosen = plan(data_dir=tmp_path)
     assert "'isolet'" in find_source(SETS["isolet"], chosen).note
+    (tmp_path / "arcene.csv").write_text("a,class\n" + "1.5,x\n2.5,y\n" * 9)
+    assert find_source(SETS["Ovarian"], chosen).note.startswith("Stood in for by arcene.csv")
     damaged = find_source(SETS["USPS"], chosen)
     assert damaged.note.startswith("Missing.") and "USPS.csv.gz" in damaged.note
 
 
 def test_the_public_folder_is_described_as_its_readme_says(data):
     chosen = plan(data_dir=data / "classification")
-    found = {name: find_source(published, chosen) for name, published in SETS.items()}
-    assert [name for name in found if found[name].stand_in] == ["isolet", "Ovarian"]
+    found = {name: find_source(published, chosen) for name, published in list(SETS.items())[:5]}
+    assert [name for name in found if found[name].stand_in] == ["isolet"]
     assert [name for name in found if found[name].exact] == ["Ozone-level-8hr", "USPS"]
     assert found["mfeat-fourier"].parameters["classes"] == ["rest", "0"]
 
