@@ -1,6 +1,7 @@
 """What needs no browser: the race, the canvas, the forms and the uploads."""
 
 import io
+import sys
 import threading
 import time
 
@@ -67,6 +68,17 @@ def test_no_method_works_while_a_frame_is_drawn(monkeypatch):
     frames_of(Experiment.create("counted", methods="tseng", max_seconds=0.3), False, draw)
     assert len(during) > 1
     assert not any(during)
+
+
+def test_threads_switch_promptly_only_while_a_worker_lives():
+    for worker in threading.enumerate():
+        if worker.name == "afbf-worker":
+            worker.join()
+    usual, seen, dispatcher = sys.getswitchinterval(), [], Dispatcher(raise_it)
+    dispatcher.spawn(sys.getswitchinterval, seen.append)
+    dispatcher.wait()
+    assert seen[0] < usual / 10
+    assert sys.getswitchinterval() == pytest.approx(usual, rel=1e-3)
 
 
 def test_a_blitted_frame_is_the_picture_that_a_full_drawing_gives():

@@ -3,6 +3,7 @@
 import asyncio
 import contextlib
 import queue
+import sys
 import threading
 from collections.abc import Callable
 from functools import partial
@@ -10,6 +11,36 @@ from typing import Any, TypeVar
 
 T = TypeVar("T")
 WORKER_NAME = "afbf-worker"
+SWITCH_SECONDS = 3e-5
+
+
+class _PromptSwitching:
+    """Shortens the interpreter's switch interval while any worker lives.
+
+    A click changes threads dozens of times on its way to a callback. At the default of 5 ms for
+    each change, a busy worker can hold up Stop for seconds.
+    """
+
+    def __init__(self) -> None:
+        self._lock = threading.Lock()
+        self._workers = 0
+        self._usual = sys.getswitchinterval()
+
+    def __enter__(self) -> None:
+        with self._lock:
+            if not self._workers:
+                self._usual = sys.getswitchinterval()
+                sys.setswitchinterval(SWITCH_SECONDS)
+            self._workers += 1
+
+    def __exit__(self, *_: object) -> None:
+        with self._lock:
+            self._workers -= 1
+            if not self._workers:
+                sys.setswitchinterval(self._usual)
+
+
+_PROMPT_SWITCHING = _PromptSwitching()
 
 
 class Dispatcher:
@@ -53,7 +84,8 @@ class Dispatcher:
 
         def run() -> None:
             try:
-                outcome = work()
+                with _PROMPT_SWITCHING:
+                    outcome = work()
             except Exception as error:
                 self.post(self._on_error, error)
             else:
