@@ -9,7 +9,9 @@ dependencies:
   - joblib>=1.4
   - jupyterlab>=4.2
   - matplotlib>=3.9
+  - nbclient>=0.10
   - nbconvert>=7.16
+  - nbformat>=5.10
   - numba>=0.60
   - numpy>=2.0
   - openpyxl>=3.1

@@ -193,7 +193,7 @@ class Run:
     def _review(self, point: Vector) -> None:
         earlier, best = self._reviewed
         if self._best >= best and (np.abs(point - earlier) <= 8 * EPSILON * np.abs(point)).all():
-            raise Stalled(f"steps are lost in rounding at residual {self._best:.3g}")
+            raise Stalled(f"the point moves by no more than rounding, at residual {self._best:.3g}")
         self._reviewed = (point, self._best)
         if self.iterations.bit_count() == 1:
             self._landmarks = [self._landmarks[1], point]

@@ -69,7 +69,7 @@ def _F(z: Vector) -> Vector:
 
 
 def _bound(z: Vector) -> list[tuple[float, float]]:
-    squared = z[:2] @ z[:2]
+    squared = float(z[:2] @ z[:2])
     return [(1 + 2 * (2 * max(squared, z[2] ** 2) + squared), 2), (2.5, 4)]
 
 

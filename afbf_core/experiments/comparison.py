@@ -46,7 +46,8 @@ class Comparison(Mapping[str, Result]):
             if not any(result.iterations for result in self.values()):
                 return "No method took a step."
             label = min(self, key=lambda label: self[label].residual)
-            return f"No method converged; {label} came closest, at residual {self[label].residual:.2g}."
+            residual = self[label].residual
+            return f"No method converged; {label} came closest, at residual {residual:.2g}."
         costs = [getattr(self[label], measure) for label in ranking]
         best = self[ranking[0]]
         amounts = [f"{cost:.3g}" if measure == "seconds" else f"{cost:,}" for cost in costs]

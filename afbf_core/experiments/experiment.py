@@ -68,7 +68,9 @@ class Experiment:
 
     def __post_init__(self) -> None:
         values = dict(self.parameters)
-        x0 = self.x0 if self.x0 is None or isinstance(self.x0, str) else as_vector(self.x0, "x0")
+        x0: Any = (
+            self.x0 if self.x0 is None or isinstance(self.x0, str) else as_vector(self.x0, "x0")
+        )
         start = _Start(seed=values.pop("seed", self.seed), x0=x0)
         for name, value in {
             "parameters": _given(FAMILIES.find(self.family).parameters(**values)),

@@ -23,7 +23,7 @@ class Bounds:
         if program.cost is not None:
             norms, sums, _ = _norms_and_row_sums(program.cost)
             self.cost_norm, self._cost_sums = float(norms[0]), program.cost.by_column(sums)
-        self._row_squares = np.asarray((G * G).sum(axis=1), dtype=float)
+        self._row_squares = (G * G).sum(axis=1) * (1 + 64 * EPSILON)  # outweighs any cancelling
         self._linear_norm = spectral_norm(G.T.dot, G.dot, program.rows)
         self._norms, self._curvature = np.zeros(0), 0.0
         if curved is not None:
@@ -42,9 +42,9 @@ class Bounds:
         curved = self._program.curved
         if curved is None:
             return self._row_squares, np.zeros(0)
-        products, squares = curved.gradients(x), self._row_squares * (1 + 64 * EPSILON)
+        products, squares = curved.gradients(x), self._row_squares.copy()
         squares[: curved.count] += curved.by_form(products * (products + self._doubled_q))
-        return np.maximum(squares, 0.0, out=squares), products
+        return squares, products
 
     def published(self, z: Vector) -> Terms:
         """The paper's coefficients for smooth convex constraints, with μ = 2 and θ = 4."""
@@ -52,7 +52,7 @@ class Bounds:
         squares, _ = self._gradient_squares(z[:n])
         weighted = float(self._norms.dot(np.abs(z[n : n + m])))
         rho = 2 * max(rows * float(np.maximum.reduce(squares, initial=0.0)), weighted * weighted)
-        return (2 * (rho + float(np.add.reduce(squares))), 2.0), (self._quartic, 4.0)
+        return (2 * (rho + abs(float(np.add.reduce(squares)))), 2.0), (self._quartic, 4.0)
 
     def local_lipschitz(self, z: Vector, rho: float) -> float:
         """M(z, ρ); docs/fast.md has the proof."""
@@ -67,7 +67,9 @@ class Bounds:
         row_sums = self._cost_sums + curved.by_column(self._sums * y[curved.slots.owners])
         H = min(self.cost_norm + float(self._norms.dot(y)), float(row_sums.max()))
         squares, products = self._gradient_squares(z[:n])
-        g = min(math.sqrt(squares.sum()), self._linear_norm + math.sqrt(products.dot(products)))
+        g = min(
+            math.sqrt(abs(squares.sum())), self._linear_norm + math.sqrt(products.dot(products))
+        )
         return (H + math.hypot(H, 2 * g)) / 2
 
     @cached_property

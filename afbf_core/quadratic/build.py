@@ -179,7 +179,7 @@ def _linear_terms(q: Any, m: int, n: int) -> Any:
 def _box(bounds: Any, n: int) -> Box:
     if bounds is None:
         return Box()
-    if not np.iterable(bounds) or len(bounds) != 2:
+    if not np.iterable(bounds) or len(list(bounds)) != 2:
         raise InputError("bounds must be a pair (lower, upper) of numbers or arrays.")
     sides = []
     for name, side, none in zip(("lower", "upper"), bounds, (-np.inf, np.inf), strict=True):

@@ -31,7 +31,8 @@ def along_central_path(
         return z
 
     def distance(z: Vector) -> Vector:
-        return sign * (z[index] - edge) / scales[index]
+        offsets: Vector = sign * (z[index] - edge)
+        return offsets / scales[index]
 
     def spread(values: Vector) -> Vector:
         return np.bincount(index, values, scales.size).astype(float, copy=False)

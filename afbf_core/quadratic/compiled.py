@@ -7,15 +7,31 @@ import numpy as np
 
 from afbf_core.arrays import Vector
 
-# Sums may be reordered, but NaN and infinity must survive: the driver looks for them.
-_OPTIONS = {"nogil": True, "fastmath": {"reassoc", "contract", "nsz"}}
+# Not all of fastmath: NaN and infinity must survive, since the driver looks for them.
+IN_ORDER, ANY_ORDER = {"contract", "nsz"}, {"contract", "nsz", "reassoc"}
 
 
-def _kernel(function: Any) -> Any:
+def _kernel(function: Any, fastmath: set[str], **options: Any) -> Any:
     try:
-        return numba.njit(cache=True, **_OPTIONS)(function)
+        return numba.njit(cache=True, nogil=True, fastmath=fastmath, **options)(function)
     except RuntimeError:  # no folder to cache in
-        return numba.njit(**_OPTIONS)(function)
+        return numba.njit(nogil=True, fastmath=fastmath, **options)(function)
+
+
+def _equal_rows(length: int, rows: int, first: Any, arrays: Any, weight: float) -> float:
+    data, columns, targets, x, total = arrays
+    width, k, squares = np.uint64(length), first, 0.0  # unsigned: no test for wrapping round
+    for _ in range(rows):
+        t = 0.0
+        for j in range(width):
+            t += data[k + j] * x[columns[k + j]]
+        squares += t * t
+        if weight != 0.0:
+            t *= weight
+            for j in range(width):
+                total[targets[k + j]] += t * data[k + j]
+        k += width
+    return squares
 
 
 def _sparse_factors(
@@ -31,54 +47,22 @@ def _sparse_factors(
 ) -> Vector:
     """½‖R_i x‖² for each i, adding w_i·R_iᵀR_i x into `total` at `targets`.
 
-    Rows come in runs of equal length, so the short ones need no inner loop.
+    Rows come in runs of equal length, and a length that is spelt out compiles without a loop.
     """
-    values = np.empty(weights.size)
-    one, two, three = np.uint64(1), np.uint64(2), np.uint64(3)  # unsigned: no wrap-around test
-    k = np.uint64(0)
+    values, arrays, k = np.zeros(weights.size), (data, columns, targets, x, total), np.uint64(0)
     for i in range(weights.size):
-        weight, squares = weights[i], 0.0
         for run in range(first_run[i], first_run[i + 1]):
-            length, rows = np.uint64(run_length[run]), run_rows[run]
-            if length == one:
-                for _ in range(rows):
-                    a = data[k]
-                    t = a * x[columns[k]]
-                    squares += t * t
-                    if weight != 0.0:
-                        total[targets[k]] += weight * t * a
-                    k += one
-            elif length == two:
-                for _ in range(rows):
-                    a, b = data[k], data[k + one]
-                    t = a * x[columns[k]] + b * x[columns[k + one]]
-                    squares += t * t
-                    if weight != 0.0:
-                        total[targets[k]] += weight * t * a
-                        total[targets[k + one]] += weight * t * b
-                    k += two
-            elif length == three:
-                for _ in range(rows):
-                    a, b, c = data[k], data[k + one], data[k + two]
-                    t = a * x[columns[k]] + b * x[columns[k + one]] + c * x[columns[k + two]]
-                    squares += t * t
-                    if weight != 0.0:
-                        total[targets[k]] += weight * t * a
-                        total[targets[k + one]] += weight * t * b
-                        total[targets[k + two]] += weight * t * c
-                    k += three
+            length, rows = run_length[run], run_rows[run]
+            if length == 1:
+                values[i] += equal_rows(1, rows, k, arrays, weights[i])
+            elif length == 2:
+                values[i] += equal_rows(2, rows, k, arrays, weights[i])
+            elif length == 3:
+                values[i] += equal_rows(3, rows, k, arrays, weights[i])
             else:
-                for _ in range(rows):
-                    t = 0.0
-                    for j in range(k, k + length):
-                        t += data[j] * x[columns[j]]
-                    squares += t * t
-                    if weight != 0.0:
-                        for j in range(k, k + length):
-                            total[targets[j]] += weight * t * data[j]
-                    k += length
-        values[i] = 0.5 * squares
-    return values
+                values[i] += equal_rows(length, rows, k, arrays, weights[i])
+            k += np.uint64(length * rows)
+    return values / 2
 
 
 def _dense_factors(stack: Vector, x: Vector, weights: Vector, total: Vector) -> Vector:
@@ -126,7 +110,8 @@ def _sparse_gram(pointers: Any, data: Vector, columns: Any, weights: Vector, tot
                     total[row, columns[k]] += scaled * data[k]
 
 
-sparse_factors = _kernel(_sparse_factors)
-dense_factors = _kernel(_dense_factors)
-dense_rows = _kernel(_dense_rows)
-sparse_gram = _kernel(_sparse_gram)
+equal_rows = _kernel(_equal_rows, IN_ORDER, inline="always")
+sparse_factors = _kernel(_sparse_factors, IN_ORDER)  # vector gathers lose on short rows
+dense_factors = _kernel(_dense_factors, ANY_ORDER)
+dense_rows = _kernel(_dense_rows, ANY_ORDER)
+sparse_gram = _kernel(_sparse_gram, IN_ORDER)

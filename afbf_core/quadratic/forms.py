@@ -125,8 +125,8 @@ class DenseFactors(Forms):
             return values
         images = self._rows.dot(x).reshape(self.count, self._height)
         total += (images * weights[:, None]).ravel().dot(self._rows)
-        values = 0.5 * np.einsum("ij,ij->i", images, images)
-        return values
+        halves: Vector = 0.5 * np.einsum("ij,ij->i", images, images)
+        return halves
 
     def blocks(self, absolute: bool = False) -> Callable[[Vector], Vector]:
         stack = np.abs(self.stack) if absolute else self.stack
@@ -211,7 +211,7 @@ class SparseFactors(Forms):
             return values
         images = self.rows @ x
         total += self._transposed @ (images * weights[self.owners])
-        return 0.5 * np.bincount(self.owners, images * images, self.count)
+        return np.bincount(self.owners, images * images / 2, self.count).astype(float, copy=False)
 
     @cached_property
     def _numbering(self) -> tuple[Slots, Indices]:

@@ -51,7 +51,7 @@ class NewtonSystems:
         """The rough cost of one factorisation; inf if it would not fit in memory."""
         p = self.program
         if self.dense:
-            size = self._order**2 + p.rows * p.n
+            size = float(self._order**2 + p.rows * p.n)
             work = DENSE_FLOP_COST * self._order * size + 10 * size
         elif 100 * self._nonzeros > memory_limit():
             return math.inf
@@ -158,7 +158,8 @@ class NewtonSystems:
         factors, order, _ = dgetrf(matrix.T, overwrite_a=True) if kept.size else (None,) * 3
 
         def multiply(v: Vector) -> Vector:
-            return np.append(H @ v[:k] + v[k:] @ J, J @ v[:k]) + diagonal * v
+            product: Vector = np.append(H @ v[:k] + v[k:] @ J, J @ v[:k])
+            return product + diagonal * v
 
         def invert(b: Vector) -> Vector:
             reduced, v = b[kept], np.empty_like(b)

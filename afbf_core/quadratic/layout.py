@@ -92,7 +92,7 @@ def _is_dense(parts: Sequence[Any], size: int) -> bool:
         return True
     nonzeros = 0
     for part in parts:
-        nonzeros += part.nnz if sp.issparse(part) else np.count_nonzero(part)
+        nonzeros += part.nnz if sp.issparse(part) else int(np.count_nonzero(part))
         if nonzeros >= DENSE_FROM * size:
             require_memory(8.0 * size, "A dense copy of the program's matrices")
             return True

@@ -7,7 +7,7 @@ import numpy as np
 import scipy.sparse as sp
 
 from afbf_core.arrays import Vector
-from afbf_core.quadratic.forms import Forms, load_kernel
+from afbf_core.quadratic.forms import SYMMETRIC_FROM, DenseMatrices, Forms, load_kernel
 from afbf_core.resolvents import Box
 
 ONE = np.ones(1)
@@ -40,9 +40,11 @@ class Program:
         signs = np.where(np.arange(self.rows) < inequalities, 0.0, -np.inf)
         self.box = Box(np.append(self.lower, signs), np.append(self.upper, np.full(h.size, np.inf)))
         dense = isinstance(G, np.ndarray)
-        self.linear_stored = G.size if dense else G.nnz
+        self.linear_stored = G.size * bool(G.any()) if dense else G.nnz
         self.stored = self.linear_stored + sum(part.stored for part in (cost, curved) if part)
-        self._kernel = load_kernel("dense_rows", G.size) if dense else None
+        self._kernel = load_kernel("dense_rows", self.linear_stored) if dense else None
+        small = isinstance(cost, DenseMatrices) and self.n < SYMMETRIC_FROM
+        self._small_cost = cost.stack[0] if small else None  # type: ignore[union-attr]
         self._transposed = G.T if dense else G.T.tocsr()
         self._offset = np.append(q0, h)
         self._latest: tuple[bytes, float, Vector] = (b"", 0.0, h)
@@ -52,7 +54,11 @@ class Program:
         n, m, z = self.n, self.m, np.ascontiguousarray(z, dtype=float)
         x, y, value = z[:n], z[n:], self._offset.copy()
         top, bottom = value[:n], value[n:]
-        quadratic = 0.0 if self.cost is None else self.cost.apply(x, ONE, top)[0]
+        if self._small_cost is not None:  # on a small program every call counts
+            top += (product := self._small_cost.dot(x))
+            quadratic = product.dot(x) / 2
+        else:
+            quadratic = 0.0 if self.cost is None else self.cost.apply(x, ONE, top)[0]
         if self.curved is not None:
             bottom[:m] -= self.curved.apply(x, y[:m], top)
         if self._kernel is not None:

@@ -35,12 +35,9 @@ class QuadraticStructure:
         return np.square(equilibrate(self.program, z))
 
     def newton_cost(self) -> float:
-        if not self._convex:
-            return np.inf
-        size = self.program.n + self.program.rows
-        return NewtonSystems(self.program).cost / (
-            self.program.stored + 30 * size + EVALUATION_OVERHEAD
-        )
+        program = self.program
+        evaluation: int = program.stored + 30 * (program.n + program.rows) + EVALUATION_OVERHEAD
+        return NewtonSystems(program).cost / evaluation if self._convex else np.inf
 
     def newton(
         self, z: Vector, F: Callable[[Vector], Vector], thorough: bool

@@ -64,7 +64,7 @@ class _Parser:
         self.line = 0
 
     def read(self, text: str, fixed: bool) -> ProgramData:
-        take = self._outside
+        take: Callable[[list[str]], None] = self._outside
         try:
             for self.line, heading, fields in lines(text, fixed):
                 if heading:

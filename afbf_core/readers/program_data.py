@@ -105,7 +105,7 @@ class ProgramData:
 
 
 def _check_intervals(kind: str, names: Sequence[str], lower: Vector, upper: Vector) -> None:
-    for i in np.flatnonzero((lower > upper) | (lower == np.inf) | (upper == -np.inf)):
+    for i in np.flatnonzero((lower > upper) | (lower == np.inf) | (upper == -np.inf)).tolist():
         relation = "above" if lower[i] > upper[i] else "and"
         raise InputError(
             f"{kind} {names[i]!r} can take no value: it has the lower bound {lower[i]:g} "

@@ -46,7 +46,7 @@ class _Dumper(yaml.SafeDumper):
 
 
 for _tag, _form in _Loader.yaml_implicit_resolvers[None]:
-    _Dumper.add_implicit_resolver(_tag, _form, None)  # type: ignore[no-untyped-call]
+    _Dumper.add_implicit_resolver(_tag, _form, None)
 
 
 def read_settings(path: PathLike) -> Any:
@@ -113,7 +113,8 @@ class _Open:
 def _survey(text: str, name: str) -> None:
     """Check tags, keys, depth and the size with every alias expanded, before anything is built."""
     stack, anchored = [_Open(None, False)], dict[str | None, float]()
-    for count, event in enumerate(yaml.parse(text, _Loader)):
+    events: Any = yaml.parse(text, _Loader)
+    for count, event in enumerate(events):
         where, top = f"{name}, line {event.start_mark.line + 1}", stack[-1]
         if count % 4096 == 0:
             _require_size(count * BYTES_PER_VALUE / 2, name, "at least")

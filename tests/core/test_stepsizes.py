@@ -72,7 +72,7 @@ def test_schedules():
     assert_allclose(8 * ramp**2, [0.5, 0.7, 0.9, 0.9, 0.9])
     assert_allclose(8 * stepsizes(alpha=lambda k: 1 / (k + 2)) ** 2, 1 / np.arange(2, 7))
     drawn = 8 * stepsizes(schedule="random", alpha_seed=1) ** 2
-    assert len(set(drawn)) == 5 and 0.5 <= drawn.min() and drawn.max() <= 0.99
+    assert len(set(drawn)) == 5 and drawn.min() >= 0.5 and drawn.max() <= 0.99
     assert_allclose(8 * stepsizes(schedule="random", alpha_seed=1) ** 2, drawn)
 
 
