@@ -21,8 +21,8 @@ class History:
 
     def __init__(self, problem: Problem) -> None:
         self._problem = problem
-        self._rows: list[Row] = []
-        self._stride = 1
+        self._table = np.empty((CAPACITY, len(PROGRESS + MEASURED)))
+        self._count, self._stride = 0, 1
         self.next_iteration = 0
 
     def measure(self, step: Step, progress: Row) -> Row:
@@ -39,20 +39,22 @@ class History:
         )
 
     def record(self, step: Step, progress: Row) -> None:
-        if len(self._rows) == CAPACITY:
-            del self._rows[KEPT_WHOLE + 1 :: 2]
+        if self._count == CAPACITY:
+            kept = self._table[KEPT_WHOLE::2].copy()
+            self._count = KEPT_WHOLE + len(kept)
+            self._table[KEPT_WHOLE : self._count] = kept
             self._stride *= 2
-        self._rows.append(self.measure(step, progress))
+        self._table[self._count] = self.measure(step, progress)
+        self._count += 1
         self.next_iteration += self._stride
 
     def columns(self, last: Step | None, progress: Row) -> dict[str, Vector]:
         """The arrays, ending with the step `last` even where thinning would skip it."""
-        rows = self._rows.copy()
-        if last is not None and rows and rows[-1][0] != last.iteration:
+        rows = self._table[: self._count]
+        if last is not None and self._count and rows[-1, 0] != last.iteration:
             try:
-                rows.append(self.measure(last, progress))
+                final = self.measure(last, progress)
             except Exception:  # a failing objective must not lose the rest of the record
-                rows.append((*progress, last.residual, last.stepsize, *[math.nan] * 6))
-        names = PROGRESS + MEASURED
-        table = np.array(rows, dtype=float).reshape(-1, len(names)).T.copy()
-        return dict(zip(names, table, strict=True))
+                final = (*progress, last.residual, last.stepsize, *[math.nan] * 6)
+            rows = np.vstack([rows, final])
+        return dict(zip(PROGRESS + MEASURED, rows.T.copy(), strict=True))

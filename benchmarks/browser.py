@@ -104,7 +104,7 @@ def default_race(lab: Lab) -> Iterator[Row]:
 
 
 def full_speed(lab: Lab) -> Iterator[Row]:
-    rates, latencies, speeds, clocks = [], [], [], []
+    rates, latencies, speeds, clocks, shares = [], [], [], [], []
     total = "sum(r.evaluations for r in {0}.values()), sum(r.seconds for r in {0}.values())"
     for _ in range(REPEATS):
         lab.open(BUSY)
@@ -118,10 +118,12 @@ def full_speed(lab: Lab) -> Iterator[Row]:
         rates.append(frame_rate(stamps["frame"], end))
         latencies.append(stamps["Stopped"][0] - end)
         speeds.append(plotted / (end - begin) / (plain / wall))
+        shares.append(clock / (end - begin) / (plain_clock / wall))
         clocks.append(clock / plotted / (plain_clock / plain))
     median = statistics.median
     yield Row("Full speed: frames a second", median(rates), low=8)
     yield Row("Full speed: evaluations a second, plotted ÷ unplotted", median(speeds), low=0.7)
+    yield Row("Full speed: share of the time spent solving, plotted ÷ unplotted", median(shares))
     yield Row("Full speed: the methods' clocks, plotted ÷ unplotted", median(clocks))
     yield Row("Seconds from Stop to Stopped, median", median(latencies), high=0.2)
     yield Row("Seconds from Stop to Stopped, worst", max(latencies))

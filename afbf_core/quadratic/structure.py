@@ -1,9 +1,11 @@
 """What a program offers the driver and afbf-fast beyond F."""
 
 from collections.abc import Callable, Iterator
-from functools import cached_property
+from functools import cache, cached_property
+from typing import Any
 
 import numpy as np
+from threadpoolctl import ThreadpoolController
 
 from afbf_core.arrays import Vector
 from afbf_core.quadratic.active_set import Candidate, on_active_set
@@ -15,6 +17,7 @@ from afbf_core.quadratic.program import Program
 from afbf_core.quadratic.scaling import equilibrate
 
 EVALUATION_OVERHEAD = 40_000  # the Python around an evaluation, in numbers streamed
+THREADS_FROM = 2000  # variables
 
 
 class QuadraticStructure:
@@ -42,6 +45,19 @@ class QuadraticStructure:
     def newton(
         self, z: Vector, F: Callable[[Vector], Vector], thorough: bool
     ) -> Iterator[Candidate]:
+        candidates = self._candidates(z, F, thorough)
+        # NumPy and SciPy each bring a pool of threads, and on short jobs the two only fight.
+        threads = 1 if self.program.n < THREADS_FROM else None
+        while True:
+            with _thread_pools().limit(limits=threads):
+                candidate = next(candidates, None)
+            if candidate is None:
+                return
+            yield candidate
+
+    def _candidates(
+        self, z: Vector, F: Callable[[Vector], Vector], thorough: bool
+    ) -> Iterator[Candidate]:
         tools = NewtonSystems(self.program), equilibrate(self.program, z), F
         try:
             yield from on_active_set(*tools, z)
@@ -52,3 +68,8 @@ class QuadraticStructure:
 
     def diagnose(self, earlier: Vector, z: Vector, certain: bool) -> str | None:
         return diagnose(self.program, earlier, z, certain) if self._convex else None
+
+
+@cache
+def _thread_pools() -> Any:
+    return ThreadpoolController().select(user_api="blas")

@@ -11,7 +11,7 @@ from typing import Any, TypeVar
 
 T = TypeVar("T")
 WORKER_NAME = "afbf-worker"
-SWITCH_SECONDS = 3e-5
+SWITCH_SECONDS = 2e-4
 
 
 class _PromptSwitching:

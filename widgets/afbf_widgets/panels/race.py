@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
+from time import monotonic
 from typing import Any
 
 from matplotlib.figure import Figure
@@ -19,6 +20,7 @@ from afbf_widgets.race import Frame, Lane
 from afbf_widgets.standings import standings_html
 
 OVERVIEW = "overview"
+TABLE_SECONDS = 0.4  # nobody reads faster, and each new table costs the browser a layout
 MOST_PINS = 4
 
 
@@ -34,6 +36,7 @@ class RacePanel(Panel):
 
     def __init__(self, dispatcher: Dispatcher, on_view: Callable[[], None]) -> None:
         super().__init__("Press Run to race the methods, or Step to take one iteration at a time.")
+        self._table_due = 0.0
         self._pins: list[_Pin] = []
         self._canvas: LiveCanvas | None = None
         views = [("Overview", OVERVIEW), *((view.title, name) for name, view in VIEWS.items())]
@@ -99,7 +102,12 @@ class RacePanel(Panel):
             self.show(self.frame)
 
     def show(self, frame: Frame) -> None:
-        self.frame = frame
+        earlier, self.frame = self.frame, frame
+        going_on = earlier is not None and earlier.state == frame.state == "running"
+        if going_on and frame is not earlier and monotonic() < self._table_due:
+            self.invalidate()
+            return
+        self._table_due = monotonic() + TABLE_SECONDS
         pinned = {label: Lane.of(result) for label, result in self.pinned.items()}
         self._table.value = standings_html({**frame.lanes, **pinned}, self._pin_remarks(frame))
         ended = frame.results is not None and frame.state != "paused"
