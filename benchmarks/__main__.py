@@ -25,7 +25,7 @@ def main() -> int:
     parser = argparse.ArgumentParser(prog="python -m benchmarks", description=__doc__)
     parser.add_argument("sections", nargs="*", help=f"any of {', '.join(SECTIONS)}; by default all")
     parser.add_argument("--data", type=Path, default=Path("../shared/data"), help="public data")
-    parser.add_argument("--cap", type=float, default=60.0, help="most seconds for one peer's run")
+    parser.add_argument("--cap", type=float, default=120.0, help="most seconds for one peer's run")
     arguments = parser.parse_args()
     for name in set(arguments.sections) - set(SECTIONS):
         parser.error(f"unknown section {name!r}; choose from {', '.join(SECTIONS)}")

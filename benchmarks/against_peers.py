@@ -13,7 +13,7 @@ from benchmarks.common import Settings, fastest, header, row, timed
 
 PEERS = {"clarabel": "Clarabel", "scs": "SCS", "slsqp": "SLSQP"}
 TOL = 1e-6
-AGREEMENT = 1e-5  # of objectives, relative
+AGREEMENT = 1e-5  # of objectives, relative; and the most that a peer may violate a constraint
 
 
 def run(settings: Settings) -> None:
@@ -29,15 +29,16 @@ def run(settings: Settings) -> None:
         if not ours.success:
             settings.failures.append(f"{name}: {ours.message}")
         theirs = [fastest(partial(_peer, peer, ours, settings.cap))[1] for peer in peers]
-        gaps = [_gap(answer, ours) for answer in theirs if answer.success]
+        finished = [answer for answer in theirs if _finished(answer, ours)]
+        gaps = [_gap(answer, ours) for answer in finished]
         if max(gaps, default=0.0) > AGREEMENT:
             settings.failures.append(f"{name}: the objectives differ by {max(gaps):.1e}")
-        rivals = [answer.seconds for answer in theirs if answer.success] or [settings.cap]
+        rivals = [answer.seconds for answer in finished] or [settings.cap]
         row(
             name,
             seconds,
             plain_seconds if plain.success else f"> {plain_seconds:.0f}",
-            *(_shown(answer, settings.cap) for answer in theirs),
+            *(_shown(answer, ours, settings.cap) for answer in theirs),
             f"{min(rivals) / seconds:.1f}×",
             f"{max(gaps):.0e}" if gaps else "–",
         )
@@ -62,8 +63,13 @@ def _gap(answer: PeerResult, ours: Result) -> float:
     return abs(answer.objective - ours.objective) / max(1.0, abs(ours.objective))
 
 
-def _shown(answer: PeerResult, cap: float) -> object:
-    if answer.success:
+def _finished(answer: PeerResult, ours: Result) -> bool:
+    """An accurate point counts whatever its status: SLSQP often ends there with a complaint."""
+    return answer.success or (_gap(answer, ours) <= AGREEMENT and answer.violation <= AGREEMENT)
+
+
+def _shown(answer: PeerResult, ours: Result, cap: float) -> object:
+    if _finished(answer, ours):
         return answer.seconds
     return f"> {cap:.0f}" if answer.seconds >= cap else f"gave up at {answer.seconds:.3g}"
 

@@ -33,8 +33,7 @@ def operator(settings: Settings) -> None:
         held = tracemalloc.get_traced_memory()[0]
         tracemalloc.stop()
         program = problem.structure.program  # type: ignore[union-attr]
-        indices = 0 if hasattr(program.curved, "stack") else program.stored - program.G.size
-        stream = np.ones(program.stored + indices // 2)  # as many bytes: an index takes four
+        stream = np.ones(program.stored + program.indexed // 2)  # an index takes four bytes
         with threadpool_limits(1):
             evaluation = _per_call(partial(problem.F, problem.x0))
             streaming = _per_call(partial(np.dot, stream, stream))

@@ -1,9 +1,10 @@
 """A stack of quadratic forms ½xᵀQ_i x, in the layout that suits its density."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from functools import cached_property
-from typing import Any, NamedTuple
+from itertools import repeat
+from typing import Any, ClassVar, NamedTuple
 
 import numpy as np
 import scipy.sparse as sp
@@ -30,6 +31,7 @@ class Forms(ABC):
     count: int
     n: int
     stored: int  # numbers that one evaluation reads
+    sparse: ClassVar[bool] = False
     _latest: tuple[bytes, Vector] | None = None
 
     @abstractmethod
@@ -87,10 +89,7 @@ class DenseMatrices(Forms):
             self._symv, self.stored = dsymv, stack.size // 2
 
     def apply(self, x: Vector, weights: Vector, total: Vector) -> Vector:
-        if self._symv is None:
-            flat = self._rows.dot(x)
-        else:
-            flat = np.concatenate([self._symv(1.0, matrix.T, x) for matrix in self.stack])
+        flat = self._rows.dot(x) if self._symv is None else self._each(self.stack, repeat(x))
         self._latest = (x.tobytes(), flat)
         products = flat.reshape(self.count, self.n)
         total += weights.dot(products)
@@ -99,7 +98,15 @@ class DenseMatrices(Forms):
 
     def blocks(self, absolute: bool = False) -> Callable[[Vector], Vector]:
         stack = np.abs(self.stack) if absolute else self.stack
-        return lambda v: (stack @ v.reshape(self.count, self.n, 1)).ravel()
+        if self._symv is None:
+            return lambda v: (stack @ v.reshape(self.count, self.n, 1)).ravel()
+        return lambda v: self._each(stack, v.reshape(self.count, self.n))
+
+    def _each(self, stack: Vector, vectors: Iterable[Vector]) -> Vector:
+        """All large products come here: one by NumPy would set its threads against SciPy's."""
+        assert self._symv is not None
+        pairs = zip(stack, vectors, strict=False)
+        return np.concatenate([self._symv(1.0, matrix.T, v) for matrix, v in pairs])
 
     def diagonals(self) -> Vector:
         return self.stack.diagonal(axis1=1, axis2=2).ravel()
@@ -148,6 +155,8 @@ class DenseFactors(Forms):
 class SparseMatrices(Forms):
     """The nonempty rows of all the matrices, stacked: each row is a slot."""
 
+    sparse = True
+
     def __init__(self, rows: Any, owners: Indices, columns: Indices, count: int) -> None:
         self.rows, self.count, self.n, self.stored = rows, count, rows.shape[1], rows.nnz
         self.slots = Slots(np.searchsorted(owners, np.arange(count + 1)), owners, columns)
@@ -185,6 +194,8 @@ class SparseMatrices(Forms):
 
 class SparseFactors(Forms):
     """The nonempty rows of all the factors, stacked, and within a factor ordered by length."""
+
+    sparse = True
 
     def __init__(self, rows: Any, owners: Indices, count: int) -> None:
         lengths = np.diff(rows.indptr)

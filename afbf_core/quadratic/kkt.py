@@ -26,7 +26,7 @@ QUICK, CAREFUL = Care(1e-9, 0.0), Care(1e-12, 1e-3)
 REFINEMENTS = 8
 # Rough costs, in numbers streamed. They only decide when Newton steps begin; being fixed, they
 # keep runs repeatable where a clock would not.
-CALL_COST, DENSE_FLOP_COST, SPARSE_FLOP_COST, SPARSE_ENTRY_COST = 3e5, 0.03, 0.1, 150.0
+CALL_COST, DENSE_FLOP_COST, SPARSE_FLOP_COST, SPARSE_ENTRY_COST = 3e5, 0.06, 0.1, 150.0
 Solver = Callable[[Vector], Vector]
 
 
@@ -52,7 +52,7 @@ class NewtonSystems:
         p = self.program
         if self.dense:
             size = float(self._order**2 + p.rows * p.n)
-            work = DENSE_FLOP_COST * self._order * size + 10 * size
+            work = DENSE_FLOP_COST * self._order * size + 30 * size
         elif 100 * self._nonzeros > memory_limit():
             return math.inf
         else:

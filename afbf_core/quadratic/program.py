@@ -41,7 +41,9 @@ class Program:
         self.box = Box(np.append(self.lower, signs), np.append(self.upper, np.full(h.size, np.inf)))
         dense = isinstance(G, np.ndarray)
         self.linear_stored = G.size * bool(G.any()) if dense else G.nnz
-        self.stored = self.linear_stored + sum(part.stored for part in (cost, curved) if part)
+        forms = [part for part in (cost, curved) if part]
+        self.stored = self.linear_stored + sum(part.stored for part in forms)
+        self.indexed = (0 if dense else G.nnz) + sum(part.stored for part in forms if part.sparse)
         self._kernel = load_kernel("dense_rows", self.linear_stored) if dense else None
         small = isinstance(cost, DenseMatrices) and self.n < SYMMETRIC_FROM
         self._small_cost = cost.stack[0] if small else None  # type: ignore[union-attr]

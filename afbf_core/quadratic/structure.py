@@ -17,6 +17,7 @@ from afbf_core.quadratic.program import Program
 from afbf_core.quadratic.scaling import equilibrate
 
 EVALUATION_OVERHEAD = 40_000  # the Python around an evaluation, in numbers streamed
+INDEX_COST = 3  # what reaching a number through an index adds, likewise
 THREADS_FROM = 2000  # variables
 
 
@@ -39,7 +40,8 @@ class QuadraticStructure:
 
     def newton_cost(self) -> float:
         program = self.program
-        evaluation: int = program.stored + 30 * (program.n + program.rows) + EVALUATION_OVERHEAD
+        data: int = program.stored + INDEX_COST * program.indexed
+        evaluation = data + 30 * (program.n + program.rows) + EVALUATION_OVERHEAD
         return NewtonSystems(program).cost / evaluation if self._convex else np.inf
 
     def newton(
