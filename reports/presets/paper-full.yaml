@@ -1,5 +1,5 @@
-# Every case at the paper's size, in about 40 minutes.
+# Every case at the paper's size, in about 50 minutes.
 template: paper
 scale: full
 max_seconds: 300
-budget: 2300
+budget: 3000
