@@ -2,7 +2,7 @@
 
     python benchmarks/browser.py
 
-It takes about three minutes, prints a table, and exits with status 1 if a target is missed.
+It takes about two minutes, prints a table, and exits with status 1 if a target is missed.
 """
 
 import statistics

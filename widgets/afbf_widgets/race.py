@@ -100,8 +100,8 @@ class Frame:
 class Race:
     """One experiment in a worker, which rests while a frame is drawn.
 
-    Drawing therefore never shares the interpreter with a method, and the methods' clocks read
-    as they would without a plot. Slow motion, too, is time spent resting.
+    Drawing therefore never shares the interpreter with a method, and stays off the methods'
+    clocks. Slow motion, too, is time spent resting.
     """
 
     def __init__(
