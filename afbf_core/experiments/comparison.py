@@ -11,6 +11,7 @@ from afbf_core.errors import InputError, unknown_name
 from afbf_core.methods import Method, applicable, configure
 from afbf_core.problem import Problem
 from afbf_core.result import Result, html_table, text_table
+from afbf_core.text import counted
 
 DEFAULT_RACE = ("afbf", "afbf-sharp", "afbf-fast", "tseng")
 MEASURES = ("evaluations", "iterations", "seconds")
@@ -53,7 +54,7 @@ class Comparison(Mapping[str, Result]):
         amounts = [f"{cost:.3g}" if measure == "seconds" else f"{cost:,}" for cost in costs]
         reached = f"residual {best.tol:g} in {amounts[0]} {measure}"
         if best.factorisations:
-            reached += f" (with {best.factorisations} Newton steps)"
+            reached += f" (with {counted(best.factorisations, 'Newton step')})"
         if len(ranking) == 1:
             return f"{ranking[0]} reached {reached}" + ("; no other did." if len(self) > 1 else ".")
         if costs[0] == costs[1]:

@@ -20,11 +20,11 @@ from afbf_core.readers.tables.table import (
     RowCheck,
     Table,
     abridged,
-    count,
     find_columns,
     listing,
     spelling,
 )
+from afbf_core.text import counted
 
 _PREVIEWED_FROM = 20_000
 
@@ -117,8 +117,8 @@ def load_dataset(
     notes += column_notes + _preparation_notes(table, frame, rows, encoder, impute)
     X = encoder.encode(replace(table, frame=frame.iloc[rows]))
     notes.append(
-        f"{count(len(train), 'training row')} and {count(len(test), 'test row')} "
-        f"(split={split}), {count(width, 'feature')} (scale={scale})."
+        f"{counted(len(train), 'training row')} and {counted(len(test), 'test row')} "
+        f"(split={split}), {counted(width, 'feature')} (scale={scale})."
     )
     return Dataset(
         table.name,
@@ -180,17 +180,17 @@ def _scaler(scale: str) -> Any:
 
 def _row_notes(table: Table, label: str, signs: Vector, pair: Sequence[Any]) -> list[str]:
     sides = [
-        f"{spelling(value)!r} ({count(int((signs == sign).sum()), 'row')})"
+        f"{spelling(value)!r} ({counted(int((signs == sign).sum()), 'row')})"
         for sign, value in zip((-1, 1), pair, strict=True)
     ]
     blank = np.flatnonzero(table.frame[label].isna().to_numpy())
     others = int((signs == 0).sum()) - len(blank)
     notes = [f"Classes of {label!r}: −1 is {sides[0]}, +1 is {sides[1]} (classes=)."]
     if others:
-        notes.append(f"Left out {count(others, 'row')} of other classes.")
+        notes.append(f"Left out {counted(others, 'row')} of other classes.")
     if len(blank):
         places = abridged([table.place(row) for row in blank.tolist()], 3)
-        notes.append(f"Left out {count(len(blank), 'row')} with no label: {places}.")
+        notes.append(f"Left out {counted(len(blank), 'row')} with no label: {places}.")
     return notes
 
 
@@ -211,7 +211,7 @@ def _preparation_notes(
         filling = "0" if impute == "zero" else f"the training rows' {impute}"
         category = " or commonest category" if set(names) & set(encoder.nominal) else ""
         notes.append(
-            f"Imputed {count(total, 'missing value')} with {filling}{category} "
+            f"Imputed {counted(total, 'missing value')} with {filling}{category} "
             f"in {listing(names)} (impute=)."
         )
     return notes

@@ -11,13 +11,13 @@ from afbf_core.readers.tables.roles import is_identifier, words
 from afbf_core.readers.tables.table import (
     Table,
     abridged,
-    count,
     find_column,
     key,
     listing,
     rejoin,
     spelling,
 )
+from afbf_core.text import counted
 
 __all__ = ["label_candidates"]
 
@@ -86,7 +86,7 @@ def choose_classes(table: Table, label: str, wanted: Sequence[str] | None) -> tu
     if len(present) < 2:
         held = f"only one class, {spelling(present[0])!r}" if present else "no class at all"
         blank = int(column.isna().sum())
-        hint = f" It is missing in {count(blank, 'row')}." if blank else ""
+        hint = f" It is missing in {counted(blank, 'row')}." if blank else ""
         if present and isinstance(present[0], str):
             hint += f" If NA or letter case marks a class, set nominal={label}."
         raise InputError(
@@ -134,7 +134,7 @@ def _too_many(table: Table, label: str, present: list[Any]) -> str:
             f"The label {label!r} of {table.name} has {len(present):,} different values, so it "
             f"holds measurements or names and not classes. Give a column of two classes{other}."
         )
-    shown = [f"{spelling(value)!r} ({count(sizes[value], 'row')})" for value in present]
+    shown = [f"{spelling(value)!r} ({counted(sizes[value], 'row')})" for value in present]
     lone = [value for value in present if sizes[value] == 1]
     hint = ""
     if len(lone) == 1:

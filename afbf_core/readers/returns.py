@@ -11,7 +11,8 @@ from afbf_core.arrays import Vector
 from afbf_core.errors import InputError
 from afbf_core.limits import require_memory
 from afbf_core.readers.tables.roles import is_date, is_identifier, words
-from afbf_core.readers.tables.table import Table, count, find_columns, listing
+from afbf_core.readers.tables.table import Table, find_columns, listing
+from afbf_core.text import counted
 
 _QUOTE_WORDS = [["open"], ["high"], ["low"], ["close"], ["volume"]]
 _PERIOD_WORDS = {"year", "month", "week", "day", "period", "time", "quarter", "t"}
@@ -51,7 +52,7 @@ def read_market(
             assets = [str(number) for number in range(1, len(mean) + 1)]
             dropped = find_columns(assets, drop, "drop")
             used = [index for index, asset in enumerate(assets) if asset not in dropped]
-            note = f"Read {count(len(used), 'asset')} from {name}, in OR-Library's format."
+            note = f"Read {counted(len(used), 'asset')} from {name}, in OR-Library's format."
             covariance = covariance[np.ix_(used, used)]
             return Market([assets[index] for index in used], mean[used], covariance, (note,))
     return _estimate(read_table(source, **options), kind, gaps, drop, keep)
@@ -88,13 +89,13 @@ def _estimate(
         hint = f" {shortest!r} has the fewest: set drop= or gaps=." * bool(
             values.isna().any().any()
         )
-        raise InputError(f"{table.name} gives {count(fewest, 'return')}; two are needed.{hint}")
+        raise InputError(f"{table.name} gives {counted(fewest, 'return')}; two are needed.{hint}")
     if len(returns) <= len(assets):
         notes.append(
             "There are no more periods than assets, so some mix may seem free of risk "
             "and the ratio have no maximum (shrinkage=)."
         )
-    notes.append(f"{count(len(assets), 'asset')} over {count(len(returns), 'period')}.")
+    notes.append(f"{counted(len(assets), 'asset')} over {counted(len(returns), 'period')}.")
     covariance = returns.cov().fillna(0.0).to_numpy()
     if len(complete) < len(returns):
         covariance = _semidefinite(covariance, notes)

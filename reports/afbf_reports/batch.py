@@ -11,12 +11,13 @@ from afbf_core import InputError
 from afbf_core.experiments.parallel import WorkerDied, completed
 from afbf_core.experiments.storage import write_file
 from afbf_core.readers.files import PathLike, as_path
+from afbf_core.text import counted
 from afbf_reports.catalogue import find_template
 from afbf_reports.folder import PDF, record_of, require_free, slug
 from afbf_reports.request import flatten, resolve
 from afbf_reports.runner import Report, deliver, finished, job_for
 from afbf_reports.tables import Entry, Table
-from afbf_reports.words import assignments, counted
+from afbf_reports.words import assignments
 
 INDEX = "index.html"
 

@@ -9,6 +9,7 @@ import numpy as np
 
 from afbf_core import Comparison, Problem
 from afbf_core.experiments.comparison import finish
+from afbf_core.text import counted
 from afbf_core.theory import curves, with_solution
 from afbf_reports import page, sections
 from afbf_reports.catalogue import CompareSettings
@@ -16,7 +17,7 @@ from afbf_reports.request import Request, seeds_of
 from afbf_reports.spread import Spread, spread_figure
 from afbf_reports.tables import Entry, Table
 from afbf_reports.timing import require_uninterrupted, warm_up
-from afbf_reports.words import amount, counted, listed
+from afbf_reports.words import amount, listed
 from afbf_widgets.figures.history import history_figure, why_empty
 from afbf_widgets.figures.svm import svm_figure
 

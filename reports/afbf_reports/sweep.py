@@ -13,11 +13,12 @@ from matplotlib.figure import Figure
 from afbf_core import FAMILIES
 from afbf_core.experiments.comparison import MEASURES, Comparison
 from afbf_core.experiments.sweep import Sweep, sweep
+from afbf_core.text import counted
 from afbf_reports import page, sections
 from afbf_reports.catalogue import SweepSettings
 from afbf_reports.request import Request
 from afbf_reports.tables import Entry, Table
-from afbf_reports.words import amount, assignments, counted, listed, setting
+from afbf_reports.words import amount, assignments, listed, setting
 from afbf_widgets.figures.axes import shared_legend
 from afbf_widgets.figures.style import new_figure, theme
 from afbf_widgets.figures.sweep import draw_curves, draw_heat_map, draw_profile

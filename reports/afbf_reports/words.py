@@ -21,10 +21,6 @@ def amount(value: Any, digits: int = 3) -> str:
     return str(value)
 
 
-def counted(number: int, noun: str) -> str:
-    return f"{number:,} {noun}" + ("" if number == 1 else "s")
-
-
 def listed(items: Iterable[object], most: int = 8) -> str:
     """ "a, b and c"; a long list ends in "and 5 more"."""
     texts = [str(item) for item in items]

@@ -12,13 +12,13 @@ from afbf_core.readers.tables.table import (
     Options,
     RowCheck,
     Table,
-    count,
     key,
     listing,
     numbered_lines,
     require_cells,
     unique_names,
 )
+from afbf_core.text import counted
 
 _QUOTED = r"""'(?:[^'\\]|\\.)*'|"(?:[^"\\]|\\.)*\""""
 _ATTRIBUTE = re.compile(rf"@attribute\s+({_QUOTED}|[^\s{{]+)\s*(\S.*)", re.IGNORECASE)
@@ -104,9 +104,8 @@ def _fill(row: Any, line: str, where: str) -> None:
             fields.pop()
         if len(fields) != len(row):
             cut = " Is the file cut off?" if len(fields) < len(row) else ""
-            raise InputError(
-                f"{where}: {count(len(fields), 'value')} for {count(len(row), 'attribute')}.{cut}"
-            )
+            found, wanted = counted(len(fields), "value"), counted(len(row), "attribute")
+            raise InputError(f"{where}: {found} for {wanted}.{cut}")
         row[:] = [_unquote(field) for field in fields]
         return
     listed = re.fullmatch(r"\{(.*)\}\s*(%.*)?", line)

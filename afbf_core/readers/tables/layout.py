@@ -14,13 +14,13 @@ from afbf_core.readers.tables.table import (
     Options,
     Table,
     abridged,
-    count,
     key,
     require_cells,
     spelling,
     tidy,
     unique_names,
 )
+from afbf_core.text import counted
 
 MOST_TITLE_ROWS = 200
 _TOTAL = re.compile(
@@ -184,8 +184,8 @@ def _rectangle(grid: Grid, header: Row | None, profile: Profile) -> tuple[Row | 
             grid.notes.append("The header is one name short, so the first column names the rows.")
         elif named > width and not any(len(row) == named for row in rows):
             raise InputError(
-                f"{grid.name}: the header has {count(named, 'name')}, but {grid.unit} "
-                f"{grid.lines[0]} has {count(len(rows[0]), 'field')}. Mend the header, or set "
+                f"{grid.name}: the header has {counted(named, 'name')}, but {grid.unit} "
+                f"{grid.lines[0]} has {counted(len(rows[0]), 'field')}. Mend the header, or set "
                 "separator= or skip_rows=."
             )
         else:
@@ -201,8 +201,8 @@ def _rectangle(grid: Grid, header: Row | None, profile: Profile) -> tuple[Row | 
             if len(row) > width:
                 cause = "Put text that holds the separator in quotation marks, or set separator=."
             raise InputError(
-                f"{grid.name}, {grid.unit} {grid.lines[index]}: {count(len(row), 'field')} where "
-                f"the table has {count(width, 'column')}. {cause}"
+                f"{grid.name}, {grid.unit} {grid.lines[index]}: {counted(len(row), 'field')} where "
+                f"the table has {counted(width, 'column')}. {cause}"
             )
         cells[index, : len(row)] = row[:width]
     return header, cells

@@ -16,8 +16,9 @@ from afbf_core.readers.tables.delimited import read_delimited
 from afbf_core.readers.tables.layout import MOST_TITLE_ROWS
 from afbf_core.readers.tables.libsvm import is_libsvm, read_libsvm
 from afbf_core.readers.tables.objects import read_object
-from afbf_core.readers.tables.table import Options, RowCheck, Table, count, listing, numbered_lines
+from afbf_core.readers.tables.table import Options, RowCheck, Table, listing, numbered_lines
 from afbf_core.readers.tables.workbook import damage_explained, read_workbook, thinned_workbook
+from afbf_core.text import counted
 
 _STRAY = re.compile("[\udc80-\udcff]")
 _UNREAD = {
@@ -59,7 +60,7 @@ def read_table(source: Any, *, check_rows: RowCheck | None = None, **options: An
     except MemoryError:
         raise InputError(f"There is too little free memory to read {source}.") from None
     rows, columns = table.frame.shape
-    size = f"Read {count(rows, 'row')} of {count(columns, 'column')} from {table.name}."
+    size = f"Read {counted(rows, 'row')} of {counted(columns, 'column')} from {table.name}."
     return replace(table, notes=(size, *table.notes))
 
 

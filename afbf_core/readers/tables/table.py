@@ -11,6 +11,7 @@ import numpy as np
 
 from afbf_core.errors import InputError, unknown_name
 from afbf_core.limits import limit, require_memory
+from afbf_core.text import counted
 
 COLUMNS_VARIABLE = "AFBF_MAX_COLUMNS"
 DEFAULT_COLUMNS = 100_000
@@ -151,10 +152,6 @@ def abridged(items: Sequence[str], most: int = 8) -> str:
     return ", ".join(items[:most]) + more
 
 
-def count(number: int, noun: str) -> str:
-    return f"{number:,} {noun}" + ("" if number == 1 else "es" if noun.endswith("s") else "s")
-
-
 def unique_names(names: Sequence[str], notes: list[str]) -> list[str]:
     """A name for every column, and no name twice."""
     unique: dict[str, None] = {}
@@ -173,7 +170,7 @@ def unique_names(names: Sequence[str], notes: list[str]) -> list[str]:
 def require_cells(rows: int, columns: int, name: str, cell_bytes: int = 100) -> None:
     """Refuse a table that would not fit. A cell of text costs about 100 bytes while it is read."""
     size = float(rows) * (columns * cell_bytes + 100)
-    require_memory(size, f"{name}, with {count(rows, 'row')} of {count(columns, 'column')},")
+    require_memory(size, f"{name}, with {counted(rows, 'row')} of {counted(columns, 'column')},")
     if columns > (most := limit(COLUMNS_VARIABLE, DEFAULT_COLUMNS)):
         raise InputError(
             f"{name} has {columns:,} columns; the limit is {most:,.0f}. "

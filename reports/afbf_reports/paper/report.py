@@ -3,6 +3,7 @@
 from collections import Counter
 from collections.abc import Iterator
 
+from afbf_core.text import counted
 from afbf_reports import page, sections
 from afbf_reports.catalogue import PaperSettings
 from afbf_reports.paper import exhibits
@@ -16,7 +17,7 @@ from afbf_reports.paper.published import TABLE_2
 from afbf_reports.provenance import provenance
 from afbf_reports.request import Request
 from afbf_reports.tables import Table, markdown_text
-from afbf_reports.words import amount, counted, listed
+from afbf_reports.words import amount, listed
 
 PACKAGES = ("clarabel", "gurobipy")
 MARKS = {
